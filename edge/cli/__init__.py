@@ -1,0 +1,77 @@
+"""The `stillcut` command line.
+
+Each command is a module of its name here, with `add_arguments(parser)` and `run(args)`; its
+docstring is its help. Only the chosen module is imported, which keeps `--help` quick.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from edge.errors import BAD_INPUT, UsageError
+
+_COMMANDS = {
+    "demo": "watch chatter being cured on a simulated mill",
+    "analyze": "judge a recording",
+    "run": "monitor a machine, and advise or control it",
+    "bridge": "connect the machine's control to MQTT",
+    "sim": "serve a simulated mill",
+    "lobes": "compute stability limits",
+    "modes": "fit modes to a tap test",
+    "forces": "calibrate, fit and predict cutting forces",
+    "train": "build the chatter models",
+}
+_EXIT_BAD_INPUT = 2
+_EXIT_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see '{self.prog} --help'")
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="stillcut", description="A chatter monitor and controller for milling.")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    parser.set_defaults(run=lambda args: _print_version() if args.version else parser.print_help())
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        if name in argv[:1]:
+            module = importlib.import_module(f"edge.cli.{name}")
+            command.description = module.__doc__
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+    return parser.parse_args(argv)
+
+
+def _print_version() -> None:
+    from importlib.metadata import version
+
+    print(f"stillcut {version('stillcut')}")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    # The matrices here are small: BLAS threads only spin, and take a core from the DAQ.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        args.run(args)
+    except BAD_INPUT as error:
+        return _refuse(str(error))
+    except OSError as error:
+        if error.filename is None:
+            raise
+        return _refuse(f"{error.filename}: {error.strerror}; check the path and its permissions")
+    except KeyboardInterrupt:
+        return _EXIT_INTERRUPTED
+    return 0
+
+
+def _refuse(message: str) -> int:
+    print("stillcut:", *message.splitlines(), file=sys.stderr)
+    return _EXIT_BAD_INPUT

@@ -1,0 +1,59 @@
+"""Arguments and output that several commands share."""
+
+import argparse
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from rich.console import Console
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, metavar="CONFIG", help="the machine's TOML file")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON document")
+
+
+def number(low: float, high: float = math.inf) -> Callable[[str], float]:
+    """An argument type for a finite number from `low` to `high`."""
+    wanted = f"from {low:g} to {high:g}" if math.isfinite(high) else f"of {low:g} or more"
+
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not (math.isfinite(value) and low <= value <= high):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number {wanted}")
+        return value
+
+    return parse
+
+
+def whole_number(low: int, high: float = math.inf) -> Callable[[str], int]:
+    """An argument type for an integer from `low` to `high`."""
+
+    def parse(text: str) -> int:
+        value = number(low, high)(text)
+        if not value.is_integer():
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+        return int(value)
+
+    return parse
+
+
+def names(text: str) -> list[str]:
+    """An argument type for a comma-separated list."""
+    return [name.strip() for name in text.split(",")]
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A terminal on which users' text, such as a file name, is never read as markup."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

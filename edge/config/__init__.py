@@ -1,0 +1,1 @@
+"""The TOML configuration: a module per group of sections, `schema` for the whole."""

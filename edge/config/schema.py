@@ -1,0 +1,71 @@
+"""The whole configuration file."""
+
+from typing import Literal, Self, TypeVar
+
+from pydantic import Field, field_validator, model_validator
+
+from edge.config.bridge import BridgeSection
+from edge.config.control import ControlSection, SpindleSection
+from edge.config.daq import DaqSection
+from edge.config.loads import LoadsSection
+from edge.config.mqtt import MqttSection
+from edge.config.process import CutSection, MaterialSection, ModeSection, ToolSection
+from edge.config.section import Section
+from edge.errors import UsageError
+from models.process import Process, Tool
+
+_Part = TypeVar("_Part")
+
+
+def required(part: _Part | None, name: str) -> _Part:
+    """A section or key that is optional in the file, but that this command cannot do without."""
+    if part is None:
+        raise UsageError(
+            f"the configuration has no {name}, which this command needs; "
+            "add it as docs/configuration.md shows"
+        )
+    return part
+
+
+class Config(Section):
+    """One machine's settings. Each command asks only for the sections that it needs."""
+
+    version: Literal[1] = 1
+    name: str = Field("mill-1", min_length=1, max_length=64)
+    tool: ToolSection | None = None
+    daq: DaqSection | None = None
+    spindle: SpindleSection | None = None
+    control: ControlSection = ControlSection()
+    mqtt: MqttSection | None = None
+    bridge: BridgeSection | None = None
+    cut: CutSection | None = None
+    material: MaterialSection | None = None
+    modes: list[ModeSection] = Field([], max_length=40)
+    loads: LoadsSection | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _fits_a_topic(cls, name: str) -> str:
+        if not name.isprintable() or set(name) & set("/+#"):
+            raise ValueError("it is part of the MQTT topics; leave out /, + and #")
+        return name
+
+    @model_validator(mode="after")
+    def _cut_fits_the_tool(self) -> Self:
+        diameter_mm = self.tool.diameter_mm if self.tool else None
+        if self.cut and diameter_mm and self.cut.radial_depth_mm > diameter_mm:
+            raise ValueError(
+                f"cut.radial_depth_mm is over tool.diameter_mm; a full slot is {diameter_mm:g}"
+            )
+        return self
+
+    def process(self) -> Process:
+        """The configured cut in SI units. Needs `tool`, `cut` and `material`."""
+        tool = required(self.tool, "[tool]")
+        diameter_mm = required(tool.diameter_mm, "tool.diameter_mm")
+        return Process(
+            Tool(tool.teeth, diameter_mm / 1e3, tool.helix_rad),
+            required(self.material, "[material]").to_si(),
+            required(self.cut, "[cut]").to_si(),
+            tuple(mode.to_si() for mode in self.modes),
+        )

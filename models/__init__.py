@@ -1,0 +1,1 @@
+"""The mathematics of milling and of chatter. No clock, socket or port. Private to Stillcut."""

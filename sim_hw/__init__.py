@@ -1,0 +1,1 @@
+"""A simulated mill, sensor, DAQ and spindle, and training sets. Private to Stillcut."""
