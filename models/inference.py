@@ -1,6 +1,7 @@
 """Running an ONNX model on one thread, with telemetry off."""
 
 import os
+from typing import TypeAlias
 
 # Must be set before the import: onnxruntime reports usage by default, on Linux too.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -12,7 +13,7 @@ from models.errors import ModelError
 # onnx's own default opset is newer than onnxruntime accepts.
 OPSET = {"": 17, "ai.onnx.ml": 3}
 
-Session = onnxruntime.InferenceSession
+Session: TypeAlias = onnxruntime.InferenceSession
 
 
 def open_session(model: bytes, name: str) -> Session:
