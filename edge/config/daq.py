@@ -1,15 +1,87 @@
 """The section that says where samples come from."""
 
-from typing import Literal
+import os
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from edge.config.section import Section
 
+# The least that a value takes on the wire: an int16 with its share of a frame, or three digits
+# and a separator. Each byte travels between a start and a stop bit.
+_MIN_BYTES_PER_VALUE = {"framed": 2.1, "text": 4.0}
+_BITS_PER_BYTE = 10
+_WITHOUT_BAUD = ("socket://", "loop://", "/dev/pts/", "/dev/ttys")
+
+_PerChannel = Annotated[
+    list[float], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+]
+
+
+class TachometerSection(Section):
+    pulses_per_rev: int = Field(1, ge=1, le=360)
+    low: float
+    high: float
+
+    @model_validator(mode="after")
+    def _levels_are_apart(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError("low must be under high; put them at 1/3 and 2/3 of the pulse")
+        return self
+
 
 class DaqSection(Section):
+    protocol: Literal["framed", "text", "dataq", "sound", "replay"] = "text"
     port: str = Field(min_length=1)
-    protocol: Literal["framed", "text"] = "text"
-    baud: int = Field(921_600, gt=0)
+    baud: int = Field(921_600, gt=0, le=1_000_000_000)
     rate_hz: float = Field(2005.0, ge=1000, le=100_000)
     channels: list[str] = Field(["fx", "fy", "fz"], min_length=1, max_length=8)
+    gain: _PerChannel = Field([1.0])
+    offset: _PerChannel = Field([0.0])
+    range_v: float = Field(10.0, gt=0)
+    tachometer: TachometerSection | None = None
+
+    @property
+    def columns(self) -> int:
+        """How many values the device sends for each sample: the channels, then a tachometer."""
+        return len(self.channels) + (self.tachometer is not None)
+
+    @field_validator("port")
+    @classmethod
+    def _recording_is_beside_config(cls, port: str, info: ValidationInfo) -> str:
+        if info.data.get("protocol") != "replay":
+            return port
+        return str((info.context or {}).get("folder", Path()) / Path(port).expanduser())
+
+    @field_validator("channels")
+    @classmethod
+    def _names_differ(cls, names: list[str]) -> list[str]:
+        if len(set(names)) < len(names) or not all(name and name.isprintable() for name in names):
+            raise ValueError("give each channel a printable name of its own")
+        return names
+
+    @model_validator(mode="after")
+    def _calibration_fits(self) -> Self:
+        for key, values in (("gain", self.gain), ("offset", self.offset)):
+            if len(values) not in (1, len(self.channels)):
+                raise ValueError(
+                    f"{key} has {len(values)} values for {len(self.channels)} channels; "
+                    "give one for each, or one for all"
+                )
+        if 0 in self.gain:
+            raise ValueError("a gain of 0 erases its channel; use 1 to leave it as it is")
+        return self
+
+    @model_validator(mode="after")
+    def _baud_carries_the_stream(self) -> Self:
+        value_bytes = _MIN_BYTES_PER_VALUE.get(self.protocol, 0)
+        needed = self.rate_hz * self.columns * value_bytes * _BITS_PER_BYTE
+        if self.baud < needed:
+            port = self.port if "://" in self.port else os.path.realpath(self.port)
+            if not port.startswith(_WITHOUT_BAUD):
+                raise ValueError(
+                    f"baud {self.baud} is too low for {self.columns} columns of {self.protocol} "
+                    f"at {self.rate_hz:g} Hz; use {needed:.0f} or more, here and on the device"
+                )
+        return self

@@ -1,0 +1,1 @@
+"""Live samples: wire protocols, devices, and the thread that hands their data to asyncio."""

@@ -1,0 +1,34 @@
+"""What the reader thread needs of a device."""
+
+import time
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, field
+
+from firmware_bridge.block import Block
+
+# A device yields this often even with nothing to show, so that silence and a stop are noticed.
+POLL_S = 0.05
+# Every reading wakes two threads. Closer together than this, the waking outweighs the work.
+READ_INTERVAL_S = 0.008
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The outcome of one look at a device, in the device's own units."""
+
+    blocks: Sequence[Block] = ()
+    at: float = field(default_factory=time.monotonic)
+    rejected_bytes: int = 0
+    """How many corrupt or doubled bytes were thrown away."""
+    undecodable: str | None = None
+    """Set while bytes come and samples do not: the likely cause, and its remedy."""
+    overrun: bool = False
+    """The device's own buffer ran over, and it dropped an unknown number of samples."""
+    failure: str | None = None
+    """Why the device is out of reach, and the remedy."""
+
+
+Readings = Generator[Reading, None, None]
+
+Device = Callable[[], Readings]
+"""Connects, then yields until it is closed. Raises `SourceError` to be called again later."""

@@ -1,0 +1,153 @@
+"""The `framed` protocol: numbered samples under a checksum. docs/daq.md gives every byte."""
+
+import struct
+import zlib
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware_bridge.block import Block
+
+SYNC = b"\xa5\x5a"
+VERSION = 1
+MAX_PAYLOAD_BYTES = 1024
+MAX_SAMPLES_PER_FRAME = 255
+
+SampleType = Literal["int16", "float32"]
+_TYPE_CODES: dict[SampleType, int] = {"int16": 0, "float32": 1}
+_DTYPES = (np.dtype("<i2"), np.dtype("<f4"))
+
+_FIELDS = struct.Struct("<2sBBBI")  # sync, version, layout, sample count, sequence number
+_HEADER_BYTES = _FIELDS.size + 1
+_CRC_BYTES = 4
+_SEQUENCE_MODULUS = 2**32
+# Minutes at any rate. A longer jump, as any jump backwards is, means that the device restarted.
+_MAX_GAP = 2**24
+# Enough of even the smallest frames to recognise a doubled 4 kB buffer.
+_REMEMBERED_FRAMES = 256
+
+
+def _check_byte(fields: bytes) -> int:
+    return zlib.crc32(fields) & 0xFF
+
+
+class FramedEncoder:
+    """Turns samples into frames, as a device does. `sequence` numbers the next sample."""
+
+    def __init__(self, sample_type: SampleType = "float32", sequence: int = 0) -> None:
+        self._type_code = _TYPE_CODES[sample_type]
+        self.sequence = sequence
+
+    def encode(self, samples: ArrayLike) -> bytes:
+        """As few frames as hold `samples`, a row each. int16 is rounded, and clips like an ADC."""
+        rows = np.asarray(samples)
+        dtype = _DTYPES[self._type_code]
+        if dtype.kind == "i":
+            rows = np.clip(np.rint(rows), -(2**15), 2**15 - 1)
+        channels = rows.shape[1]
+        layout = self._type_code << 4 | channels
+        step = min(MAX_SAMPLES_PER_FRAME, MAX_PAYLOAD_BYTES // (channels * dtype.itemsize))
+        frames = []
+        for start in range(0, len(rows), step):
+            part = rows[start : start + step].astype(dtype)
+            sequence = self.sequence % _SEQUENCE_MODULUS
+            fields = _FIELDS.pack(SYNC, VERSION, layout, len(part), sequence)
+            body = fields + bytes([_check_byte(fields)]) + part.tobytes()
+            frames.append(body + zlib.crc32(body).to_bytes(_CRC_BYTES, "little"))
+            self.sequence += len(part)
+        return b"".join(frames)
+
+
+@dataclass(frozen=True)
+class Header:
+    version: int
+    type_code: int
+    channels: int
+    count: int
+    sequence: int
+
+    @property
+    def payload_bytes(self) -> int:
+        return self.count * self.channels * _DTYPES[self.type_code].itemsize
+
+    @property
+    def is_readable(self) -> bool:
+        known = self.version == VERSION and self.type_code < len(_DTYPES)
+        return known and 0 < self.payload_bytes <= MAX_PAYLOAD_BYTES
+
+
+def find_headers(data: bytes) -> Iterator[tuple[int, Header]]:
+    """Every header in `data` whose check byte is right, and where it starts."""
+    start = data.find(SYNC)
+    while 0 <= start <= len(data) - _HEADER_BYTES:
+        fields = data[start : start + _FIELDS.size]
+        if data[start + _FIELDS.size] == _check_byte(fields):
+            _, version, layout, count, sequence = _FIELDS.unpack(fields)
+            yield start, Header(version, layout >> 4, layout & 0x0F, count, sequence)
+        start = data.find(SYNC, start + 1)
+
+
+class FramedDecoder:
+    """Turns bytes into samples, whatever the pieces they come in. Holds one frame at the most."""
+
+    def __init__(self, channels: int) -> None:
+        self.rejected_bytes = 0
+        """Corrupt and doubled bytes since the first good frame."""
+        self._channels = channels
+        self._pending = b""
+        self._skipped = 0
+        self._expected: int | None = None
+        self._recent: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED_FRAMES)
+
+    def feed(self, data: bytes) -> list[Block]:
+        runs: list[tuple[int, list[np.ndarray]]] = []
+        for header, frame in self._frames(data):
+            lost = self._place(header, frame)
+            if lost is None:
+                continue
+            if lost or not runs:
+                runs.append((lost, []))
+            values = np.frombuffer(frame[_HEADER_BYTES:-_CRC_BYTES], _DTYPES[header.type_code])
+            runs[-1][1].append(values.reshape(-1, self._channels))
+        with np.errstate(invalid="ignore"):  # widening a signalling NaN
+            return [Block(np.concatenate(run, dtype=np.float64), lost) for lost, run in runs]
+
+    def _frames(self, data: bytes) -> Iterator[tuple[Header, bytes]]:
+        data = self._pending + data
+        done = 0
+        keep_from = len(data) - _HEADER_BYTES + 1
+        for start, header in find_headers(data):
+            if start < done or header.channels != self._channels or not header.is_readable:
+                continue
+            end = start + _HEADER_BYTES + header.payload_bytes + _CRC_BYTES
+            if end > len(data):
+                keep_from = start
+                break
+            frame = data[start:end]
+            if zlib.crc32(frame[:-_CRC_BYTES]) == int.from_bytes(frame[-_CRC_BYTES:], "little"):
+                if self._expected is not None:  # joining in mid-frame is no fault
+                    self.rejected_bytes += self._skipped + start - done
+                self._skipped, done = 0, end
+                yield header, frame
+        keep_from = max(keep_from, done)
+        self._skipped += keep_from - done
+        self._pending = data[keep_from:]
+
+    def _place(self, header: Header, frame: bytes) -> int | None:
+        """How many samples are missing before this frame, or None if it has been seen before."""
+        expected = header.sequence if self._expected is None else self._expected
+        lost = (header.sequence - expected) % _SEQUENCE_MODULUS
+        identity = (header.sequence, hash(frame))
+        if lost > _MAX_GAP:
+            if identity in self._recent:
+                self.rejected_bytes += len(frame)
+                return None
+            self._recent.clear()
+            lost = 1
+        self._recent.append(identity)
+        self._expected = header.sequence + header.count
+        return lost

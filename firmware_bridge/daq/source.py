@@ -1,0 +1,117 @@
+"""A device, read by a thread of its own, as an asynchronous iterator."""
+
+import asyncio
+import threading
+import time
+from collections import deque
+from contextlib import closing, suppress
+from typing import Self
+
+from firmware_bridge.daq.device import Device, Reading
+from firmware_bridge.daq.messages import Arrival, SourceEvent
+from firmware_bridge.daq.supervisor import Supervisor
+from firmware_bridge.errors import SourceError
+
+# About two seconds of a steady stream. Anything older is of no use to a controller.
+MAX_QUEUED_READINGS = 250
+_RETRY_S = 0.5
+# A thread that is stuck dialling a dead host is left to end by itself.
+_STOP_S = 1.0
+
+
+class _Queue:
+    """Readings on their way between threads. When full, it drops them all and counts the loss."""
+
+    def __init__(self) -> None:
+        self._readings: deque[Reading] = deque()
+        self._dropped = 0
+        self._lock = threading.Lock()
+
+    def put(self, reading: Reading) -> None:
+        with self._lock:
+            if len(self._readings) >= MAX_QUEUED_READINGS:
+                blocks = [block for old in self._readings for block in old.blocks]
+                self._dropped += sum(block.lost_before + len(block.samples) for block in blocks)
+                self._readings.clear()
+            self._readings.append(reading)
+
+    def get(self) -> tuple[Reading, int] | None:
+        """The oldest reading, and the number of samples dropped just before it."""
+        with self._lock:
+            if not self._readings:
+                return None
+            dropped, self._dropped = self._dropped, 0
+            return self._readings.popleft(), dropped
+
+
+class Source:
+    """Enter it, then iterate. Only a recording ever ends; a wait may be cancelled without loss."""
+
+    def __init__(self, device: Device, supervisor: Supervisor) -> None:
+        self._device = device
+        self._supervisor = supervisor
+        self._queue = _Queue()
+        self._ready: deque[Arrival | SourceEvent] = deque()
+        self._wake = asyncio.Event()
+        self._stop = threading.Event()
+        self._ended = False
+        self._bug: Exception | None = None
+
+    @property
+    def measured_rate_hz(self) -> float | None:
+        """The sample rate by this computer's clock; None for the first half second of samples."""
+        return self._supervisor.meter.rate_hz
+
+    async def __aenter__(self) -> Self:
+        self._loop = asyncio.get_running_loop()
+        self._thread = threading.Thread(target=self._run, name="daq-reader", daemon=True)
+        self._thread.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._stop.set()
+        await asyncio.to_thread(self._thread.join, _STOP_S)
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Arrival | SourceEvent:
+        while not self._ready:
+            # Even with a backlog, the loop's other tasks get their turn.
+            await (asyncio.sleep(0) if self._wake.is_set() else self._wake.wait())
+            ended = self._ended
+            if queued := self._queue.get():
+                reading, dropped = queued
+                self._ready.extend(self._supervisor.digest(reading, time.monotonic(), dropped))
+            elif ended:
+                raise self._bug or StopAsyncIteration
+            else:
+                self._wake.clear()
+        return self._ready.popleft()
+
+    def _run(self) -> None:
+        try:
+            while not self._stop.is_set():
+                try:
+                    return self._read()
+                except SourceError as error:
+                    self._queue.put(Reading(failure=str(error)))
+                    self._notify()
+                    self._stop.wait(_RETRY_S)
+        except Exception as error:
+            self._bug = error
+        finally:
+            self._ended = True
+            self._notify()
+
+    def _read(self) -> None:
+        with closing(self._device()) as readings:
+            for reading in readings:
+                if self._stop.is_set():
+                    return
+                self._queue.put(reading)
+                self._notify()
+
+    def _notify(self) -> None:
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._wake.set)

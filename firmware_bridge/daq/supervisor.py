@@ -1,0 +1,163 @@
+"""From a device's readings to arrivals and events. No I/O, and no clock of its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_bridge.block import Block
+from firmware_bridge.daq.device import Reading
+from firmware_bridge.daq.health import RATE_MISMATCH, Health
+from firmware_bridge.daq.messages import Arrival, SourceEvent
+from firmware_bridge.daq.rate import RateMeter
+from firmware_bridge.daq.tachometer import Tachometer
+
+# Well above the lumps of a USB adapter, and about as old as a verdict may be.
+LATE_S = 0.25
+# Opening the port resets an Arduino, whose boot loader then waits for up to two seconds.
+_BOOT_S = 2.5
+# Above any resonator's error. Speed and chatter share the clock, so this much leaves their ratio
+# alone; more, and the measured speed stops fitting the machine's.
+_RATE_TOLERANCE = 0.03
+# A shorter look can confirm a rate, but is too noisy on a busy computer to condemn one.
+_CONDEMN_AFTER_S = 2.0
+# No sensor reads this much, and its square still fits a float32.
+_MAX_MAGNITUDE = 1e18
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What a device is expected to send. A tachometer's column comes after the channels."""
+
+    rate_hz: float
+    channels: Sequence[str]
+    gain: Sequence[float] = (1.0,)
+    offset: Sequence[float] = (0.0,)
+
+
+class Supervisor:
+    """Calibrates samples, marks every gap, and judges the stream's health."""
+
+    def __init__(self, name: str, signal: Signal, tachometer: Tachometer | None = None) -> None:
+        self.meter = RateMeter(signal.rate_hz)
+        self._name = name
+        self._signal = signal
+        self._gain, self._offset = np.array(signal.gain), np.array(signal.offset)
+        self._tachometer = tachometer
+        self._health = Health()
+        self._connected = False
+        self._read_at = 0.0
+        self._silent_after = 0.0
+        self._samples_at: float | None = None
+        self._broken = False
+        self._lost = 0
+
+    def digest(self, reading: Reading, now: float, dropped: int = 0) -> list[Arrival | SourceEvent]:
+        """What `reading` means at `now`, after the queue dropped `dropped` samples before it."""
+        arrivals = []
+        self._lost += dropped
+        if reading.failure:
+            self._connected = False
+            self._break("daq_disconnected", reading.failure, reading.at)
+        else:
+            if not self._connected:
+                self._connected, self._read_at = True, reading.at
+                self._silent_after = reading.at + _BOOT_S
+                self._health.connected(f"opened {self._name}; checking its rate", reading.at)
+            self._watch_pace(reading, now, dropped)
+            self._watch_flow(reading)
+            if reading.blocks:
+                arrivals = self._accept(reading)
+        self._read_at = reading.at
+        return [*self._health.take_events(), *arrivals]
+
+    def _break(self, kind: str, message: str, at: float) -> None:
+        """Report a fault that may have cost any number of samples."""
+        self._broken = True
+        self.meter.restart()
+        self._health.fault(kind, message, at)
+
+    def _watch_pace(self, reading: Reading, now: float, dropped: int) -> None:
+        """Does this computer keep up with the device?"""
+        remedy = "close other programs, or lower the sample rate"
+        unread_s = reading.at - self._read_at
+        if dropped or reading.overrun:
+            owner = "Stillcut's" if dropped else "the DAQ's"
+            self._break("daq_overflow", f"{owner} buffer ran over; {remedy}", reading.at)
+        elif reading.blocks and unread_s > LATE_S:
+            message = f"the DAQ went unread for {unread_s:.2f} s; {remedy}"
+            self._break("daq_backlog", message, reading.at)
+        if reading.blocks and now - reading.at > LATE_S:
+            message = f"samples waited {now - reading.at:.2f} s to be judged; {remedy}"
+            self._health.fault("daq_backlog", message, reading.at)
+
+    def _watch_flow(self, reading: Reading) -> None:
+        """Does the device send, and send sense?"""
+        if reading.blocks:
+            self._silent_after = reading.at + LATE_S
+        elif reading.undecodable:
+            self._silent_after = reading.at + 2 * LATE_S
+            self._break("daq_garbage", reading.undecodable, reading.at)
+        elif reading.at > self._silent_after:
+            message = f"no samples are coming from {self._name}; check that the DAQ is running"
+            self._break("daq_silent", message, reading.at)
+        remedy = "check the cable, its shield and its route"
+        if reading.rejected_bytes:
+            message = f"threw away {reading.rejected_bytes} corrupt or doubled bytes; {remedy}"
+            self._health.notice("daq_garbage", message, reading.at)
+        elif not self._broken and (lost := sum(block.lost_before for block in reading.blocks)):
+            message = f"{lost} or more samples never arrived; {remedy}, and the DAQ's power"
+            self._health.notice("daq_gap", message, reading.at)
+
+    def _accept(self, reading: Reading) -> list[Arrival]:
+        count = sum(block.lost_before + len(block.samples) for block in reading.blocks)
+        if self._broken and self._samples_at is not None and not reading.blocks[0].lost_before:
+            due = round((reading.at - self._samples_at) * self._signal.rate_hz)
+            self._lost = self._lost or max(1, due - count)
+        self._broken, self._samples_at = False, reading.at
+        arrivals = []
+        for block in reading.blocks:
+            self._lost += block.lost_before
+            arrivals += self._finite_runs(block.samples, reading.at)
+        self._health.samples_came(reading.at)
+        if self.meter.add(count, reading.at) and self.meter.rate_hz:
+            self._judge_rate(self.meter.rate_hz, reading.at)
+        return arrivals
+
+    def _finite_runs(self, samples: NDArray[np.float64], at: float) -> list[Arrival]:
+        finite = np.abs(samples) < _MAX_MAGNITUDE
+        if finite.all():
+            return [self._arrival(samples, at)]
+        name = [*self._signal.channels, "the tachometer"][finite.all(axis=0).argmin()]
+        message = f"the DAQ sends NaN or infinity for {name}; check that sensor and its amplifier"
+        self._health.fault("daq_nan", message, at)
+        good = finite.all(axis=1)
+        cuts = np.flatnonzero(good[1:] != good[:-1]) + 1
+        arrivals = []
+        for start, run in zip([0, *cuts], np.split(samples, cuts), strict=True):
+            if good[start]:
+                arrivals.append(self._arrival(run, at))
+            else:
+                self._lost += len(run)
+        return arrivals
+
+    def _arrival(self, samples: NDArray[np.float64], at: float) -> Arrival:
+        lost, self._lost = self._lost, 0
+        rpm = None
+        if self._tachometer:
+            if lost:
+                self._tachometer.restart()
+            samples, rpm = samples[:, :-1], self._tachometer.feed(samples[:, -1])
+        return Arrival(Block(samples * self._gain + self._offset, lost), at, rpm)
+
+    def _judge_rate(self, rate_hz: float, at: float) -> None:
+        nominal_hz = self._signal.rate_hz
+        if abs(rate_hz / nominal_hz - 1) <= _RATE_TOLERANCE:
+            self._health.rate_fits(rate_hz, at)
+        elif self.meter.span_s >= _CONDEMN_AFTER_S:
+            message = (
+                f"the DAQ sends {rate_hz:.0f} samples a second, not {nominal_hz:g}; "
+                "correct daq.rate_hz, or the DAQ's own rate and baud rate"
+            )
+            self._health.fault(RATE_MISMATCH, message, at)
