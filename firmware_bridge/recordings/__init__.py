@@ -1,0 +1,1 @@
+"""Recorded signals and small tables, read from the files that other programs write."""
