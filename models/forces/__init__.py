@@ -1,0 +1,1 @@
+"""Cutting forces: mechanistic models, their calibration, and models learned from tables."""
