@@ -1,6 +1,19 @@
 """What the monitor and the machine say to each other, under `stillcut/<name>/spindle/`."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _is_a_number(value: object) -> object:
+    if isinstance(value, bool | str):
+        raise ValueError("it should be a number")
+    return value
+
+
+# 110.0 will do for 110, but `true` must not become an override of 1 %.
+_Whole = Annotated[int, BeforeValidator(_is_a_number)]
+_Id = Annotated[str, Field(min_length=1, max_length=64, coerce_numbers_to_str=True)]
 
 
 class _Message(BaseModel):
@@ -23,17 +36,17 @@ class MachineReport(_Message):
 class Command(_Message):
     """A request for new overrides, made in view of the report `based_on`: `spindle/command`."""
 
-    id: str = Field(min_length=1, max_length=64, coerce_numbers_to_str=True)
-    based_on: int
+    id: _Id
+    based_on: _Whole
     rpm: float
-    spindle_override_pct: int
-    feed_override_pct: int
+    spindle_override_pct: _Whole
+    feed_override_pct: _Whole
     reason: str
 
 
 class Ack(_Message):
     """The machine's answer to a command: `spindle/ack`."""
 
-    id: str = Field(coerce_numbers_to_str=True)
+    id: _Id
     accepted: bool
     reason: str | None = None

@@ -1,7 +1,64 @@
 """The section that says how to reach the machine's control."""
 
-from edge.config.section import Section
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from edge.config.section import ConfigPath, Section
+
+# Long enough for most drives to change speed by a fifth.
+DEFAULT_SETTLE_S = 2.0
+# The most that Grbl takes.
+DEFAULT_MAX_FEED_PCT = 200
+
+_KEYS_OF_ONE_DRIVER = {
+    "linuxcnc": {"speed_pin"},
+    "grbl": {"port", "baud", "sender_port"},
+    "opcua": {"url", "nodes", "username", "cert_file", "key_file", "server_cert_file"},
+}
+_REQUIRED_KEYS = {"linuxcnc": (), "grbl": ("port",), "opcua": ("url", "nodes")}
+
+
+class NodesSection(Section):
+    rpm: str
+    programmed_rpm: str
+    spindle_override_pct: str
+    feed_override_pct: str
+    override_allowed: str
+    requested_spindle_pct: str
+    requested_feed_pct: str
+    heartbeat: str
 
 
 class BridgeSection(Section):
-    driver: str
+    driver: Literal["linuxcnc", "grbl", "opcua"]
+    settle_s: float = Field(DEFAULT_SETTLE_S, ge=0, le=60)
+    max_feed_override_pct: int = Field(DEFAULT_MAX_FEED_PCT, ge=100, le=200)
+
+    speed_pin: str | None = Field(None, min_length=1)
+
+    port: str | None = Field(None, min_length=1)
+    baud: int = Field(115_200, gt=0)
+    sender_port: int | None = Field(None, ge=1, le=65_535)
+
+    url: str | None = Field(None, pattern=r"^opc\.tcp://")
+    nodes: NodesSection | None = None
+    username: str | None = None
+    cert_file: ConfigPath | None = None
+    key_file: ConfigPath | None = None
+    server_cert_file: ConfigPath | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit_the_driver(self) -> Self:
+        for driver, keys in _KEYS_OF_ONE_DRIVER.items():
+            if driver != self.driver and (strays := keys & self.model_fields_set):
+                raise ValueError(f"{min(strays)} is for the {driver} driver; remove it")
+        for key in _REQUIRED_KEYS[self.driver]:
+            if getattr(self, key) is None:
+                raise ValueError(f"the {self.driver} driver needs {key}; see docs/bridge.md")
+        files = (self.cert_file, self.key_file, self.server_cert_file)
+        if (self.username or any(files)) and not all(files):
+            raise ValueError(
+                "a secure connection needs cert_file, key_file and server_cert_file; add all three"
+            )
+        return self

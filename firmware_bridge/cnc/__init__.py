@@ -1,0 +1,1 @@
+"""Thin drivers for machine controls. The safety rules are not here, but in the bridge."""

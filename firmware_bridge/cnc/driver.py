@@ -1,0 +1,52 @@
+"""What the bridge needs from a machine's control."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+_MAX_RPM = 1e6
+_MAX_OVERRIDE_PCT = 1000
+
+
+class ControlError(Exception):
+    """The control cannot be used just now. The message is one line: the cause, then the remedy."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The spindle at one moment. Speeds have no sign."""
+
+    rpm: float
+    programmed_rpm: float
+    """The S word, before override; 0 while the spindle is off."""
+    spindle_override_pct: float
+    feed_override_pct: float
+    override_allowed: bool = True
+    tool: int | None = None
+    rpm_is_measured: bool = True
+    """False if `rpm` is only what the control asks of the drive, and so shows no ramp."""
+
+    def __post_init__(self) -> None:
+        speeds = (self.rpm, self.programmed_rpm)
+        overrides = (self.spindle_override_pct, self.feed_override_pct)
+        if not (
+            all(0 <= rpm <= _MAX_RPM for rpm in speeds)
+            and all(0 <= pct <= _MAX_OVERRIDE_PCT for pct in overrides)
+        ):
+            raise ControlError(
+                f"the control reports speeds of {speeds} rpm and overrides of {overrides} %, "
+                "which cannot be; check what it is set up to send"
+            )
+
+
+class Driver(Protocol):
+    """A control. Calls come one at a time, and each ends within a few seconds.
+
+    A driver connects when it is first read, raises `ControlError` when it fails, and tries again
+    at the next `read`. A new override need not show at once: the bridge reads until it does.
+    """
+
+    async def read(self) -> Reading: ...
+
+    async def set_spindle_override(self, pct: int) -> None: ...
+
+    async def set_feed_override(self, pct: int) -> None: ...
