@@ -1,10 +1,14 @@
 """Opening the source of samples that the configuration names."""
 
 from functools import partial
+from pathlib import Path
 
 from edge.config.daq import DaqSection
+from firmware_bridge.daq.dataq import dataq_readings
 from firmware_bridge.daq.device import Device
 from firmware_bridge.daq.link import check_url
+from firmware_bridge.daq.replay import open_for_replay, replay_readings
+from firmware_bridge.daq.sound import load_sounddevice, sound_readings
 from firmware_bridge.daq.source import Source
 from firmware_bridge.daq.streaming import stream_readings
 from firmware_bridge.daq.supervisor import Signal, Supervisor
@@ -24,6 +28,16 @@ def open_source(daq: DaqSection) -> Source:
 
 
 def _device(daq: DaqSection) -> Device:
-    check_url(daq.port)
-    assert daq.protocol in ("framed", "text")
-    return partial(stream_readings, daq.port, daq.baud, daq.protocol, daq.columns)
+    match daq.protocol:
+        case "framed" | "text":
+            check_url(daq.port)
+            return partial(stream_readings, daq.port, daq.baud, daq.protocol, daq.columns)
+        case "dataq":
+            check_url(daq.port)
+            return partial(dataq_readings, daq.port, daq.rate_hz, daq.columns, daq.range_v)
+        case "sound":
+            load_sounddevice()
+            return partial(sound_readings, daq.port, daq.rate_hz, daq.columns)
+        case "replay":
+            recording = open_for_replay(Path(daq.port), daq.channels, daq.rate_hz)
+            return partial(replay_readings, recording)

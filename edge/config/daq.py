@@ -74,6 +74,16 @@ class DaqSection(Section):
         return self
 
     @model_validator(mode="after")
+    def _replay_is_fully_described(self) -> Self:
+        if self.protocol == "replay":
+            if self.tachometer:
+                raise ValueError("a replay has no tachometer; remove [daq.tachometer]")
+            # No clock can check this rate, so a default could be wrong unnoticed.
+            if "rate_hz" not in self.model_fields_set:
+                raise ValueError("a replay needs rate_hz; set it to the recording's sample rate")
+        return self
+
+    @model_validator(mode="after")
     def _baud_carries_the_stream(self) -> Self:
         value_bytes = _MIN_BYTES_PER_VALUE.get(self.protocol, 0)
         needed = self.rate_hz * self.columns * value_bytes * _BITS_PER_BYTE

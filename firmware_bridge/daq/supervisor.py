@@ -14,7 +14,7 @@ from firmware_bridge.daq.rate import RateMeter
 from firmware_bridge.daq.tachometer import Tachometer
 
 # Well above the lumps of a USB adapter, and about as old as a verdict may be.
-LATE_S = 0.25
+_LATE_S = 0.25
 # Opening the port resets an Arduino, whose boot loader then waits for up to two seconds.
 _BOOT_S = 2.5
 # Above any resonator's error. Speed and chatter share the clock, so this much leaves their ratio
@@ -69,6 +69,8 @@ class Supervisor:
             self._watch_flow(reading)
             if reading.blocks:
                 arrivals = self._accept(reading)
+                # A driver's full buffer drops the newest bytes, so that gap comes after these.
+                self._lost += reading.at - self._read_at > _LATE_S
         self._read_at = reading.at
         return [*self._health.take_events(), *arrivals]
 
@@ -85,19 +87,21 @@ class Supervisor:
         if dropped or reading.overrun:
             owner = "Stillcut's" if dropped else "the DAQ's"
             self._break("daq_overflow", f"{owner} buffer ran over; {remedy}", reading.at)
-        elif reading.blocks and unread_s > LATE_S:
+        elif reading.blocks and unread_s > _LATE_S:
             message = f"the DAQ went unread for {unread_s:.2f} s; {remedy}"
             self._break("daq_backlog", message, reading.at)
-        if reading.blocks and now - reading.at > LATE_S:
+        if reading.blocks and now - reading.at > _LATE_S:
             message = f"samples waited {now - reading.at:.2f} s to be judged; {remedy}"
             self._health.fault("daq_backlog", message, reading.at)
 
     def _watch_flow(self, reading: Reading) -> None:
         """Does the device send, and send sense?"""
         if reading.blocks:
-            self._silent_after = reading.at + LATE_S
+            self._silent_after = reading.at + _LATE_S
+        elif reading.overrun:
+            self._silent_after = reading.at + _BOOT_S
         elif reading.undecodable:
-            self._silent_after = reading.at + 2 * LATE_S
+            self._silent_after = reading.at + 2 * _LATE_S
             self._break("daq_garbage", reading.undecodable, reading.at)
         elif reading.at > self._silent_after:
             message = f"no samples are coming from {self._name}; check that the DAQ is running"
@@ -112,9 +116,10 @@ class Supervisor:
 
     def _accept(self, reading: Reading) -> list[Arrival]:
         count = sum(block.lost_before + len(block.samples) for block in reading.blocks)
-        if self._broken and self._samples_at is not None and not reading.blocks[0].lost_before:
-            due = round((reading.at - self._samples_at) * self._signal.rate_hz)
-            self._lost = self._lost or max(1, due - count)
+        if self._samples_at is not None and not (self._lost or reading.blocks[0].lost_before):
+            pause_s = reading.at - self._samples_at
+            if self._broken or pause_s > _LATE_S:
+                self._lost = max(1, round(pause_s * self._signal.rate_hz) - count)
         self._broken, self._samples_at = False, reading.at
         arrivals = []
         for block in reading.blocks:

@@ -19,24 +19,42 @@ def ramp(start, stop, channels=3):
 
 
 @contextmanager
-def streaming(port, encode, rate_hz=RATE_HZ, signal=ramp):
-    """Send `signal` through `port` on time, from a thread."""
+def ticking(tick):
+    """Call `tick` every few milliseconds, from a thread."""
     stop = threading.Event()
 
-    def send():
-        began, sent = time.monotonic(), 0
+    def run():
         while not stop.wait(0.005):
-            due = int((time.monotonic() - began) * rate_hz)
-            port.write(encode(signal(sent, due)))
-            sent = due
+            tick()
 
-    thread = threading.Thread(target=send)
+    thread = threading.Thread(target=run)
     thread.start()
     try:
         yield
     finally:
         stop.set()
         thread.join()
+
+
+def streaming(port, encode, signal=ramp):
+    """Send `signal` through `port` on time."""
+    began, sent = time.monotonic(), 0
+
+    def send():
+        nonlocal sent
+        start, sent = sent, int((time.monotonic() - began) * RATE_HZ)
+        port.write(encode(signal(start, sent)))
+
+    return ticking(send)
+
+
+def numbered(blocks):
+    """Each sample's number, as told by the blocks' lengths and losses alone, and the samples."""
+    numbers, position = [], 0
+    for block in blocks:
+        position += block.lost_before + len(block.samples)
+        numbers += range(position - len(block.samples), position)
+    return numbers, [row for block in blocks for row in block.samples.tolist()]
 
 
 class Listener:
