@@ -1,0 +1,1 @@
+"""Figures. These modules import matplotlib, so import them only when a plot is asked for."""

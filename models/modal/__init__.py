@@ -1,0 +1,1 @@
+"""Frequency responses of the machine, and the modes that explain them."""

@@ -1,0 +1,1 @@
+"""Where a cut is stable: Floquet multipliers and stability lobes."""
