@@ -1,9 +1,10 @@
 """The cut as a spring: the force on the tool per metre by which it has moved since the last tooth.
 
-This is Eq. 11 of Sekar et al., with helical edges integrated in closed form. Each matrix has a row
-for the X and Y force, and a column for the X and Y movement.
+This is Eq. 11 of Sekar et al., with helical edges integrated in closed form. Each matrix is per
+metre of depth, with a row for the X and Y force and a column for the X and Y movement.
 """
 
+import cmath
 import math
 
 import numpy as np
@@ -13,48 +14,49 @@ from models.force_law import to_machine_axes
 from models.process import Process
 
 # Angles closer than this are one angle. Well above rounding, and far below any effect on a limit.
-NEGLIGIBLE_RAD = 1e-7
+_NEGLIGIBLE_RAD = 1e-7
 
 
-def cutting_stiffness(process: Process, angles_rad: Floats) -> Floats:
-    """The matrix in N/m, in two new last axes, with the tip of a tooth at each of these angles."""
-    tool, depth_m = process.tool, process.cut.axial_depth_m
+def cutting_stiffness_pa(process: Process, lag_rad: float, angles_rad: Floats) -> Floats:
+    """The matrix, in two new last axes, with the tip of a tooth at each of these angles.
+
+    At the top of the cut, each edge trails its tip by `lag_rad`.
+    """
+    tool = process.tool
     tips = angles_rad[..., None] + np.arange(tool.teeth) * (math.tau / tool.teeth)
-    lag_rad = tool.lag_rad_per_m * depth_m
-    if abs(lag_rad) < NEGLIGIBLE_RAD:
+    if abs(lag_rad) < _NEGLIGIBLE_RAD:
         entry, leave = process.engagement_rad
         length = (tips - entry) % math.tau < leave - entry
-        return depth_m * _matrix(process, length.sum(-1), (length * np.exp(2j * tips)).sum(-1))
-    length, phasor = _integrals_in_cut(process, np.stack([tips, tips - lag_rad]))
+        return _matrix(process, length.sum(-1), (length * np.exp(2j * tips)).sum(-1))
+    length, phasor = _integrals_in_cut(process, np.array([tips, tips - lag_rad]))
     along_edges = _matrix(process, (length[0] - length[1]).sum(-1), (phasor[0] - phasor[1]).sum(-1))
-    return along_edges / tool.lag_rad_per_m
+    return along_edges / lag_rad
 
 
 def mean_cutting_stiffness_pa(process: Process) -> Floats:
-    """The matrix averaged over a revolution, per metre of depth. The helix has no effect on it."""
+    """The matrix averaged over a revolution. The helix has no effect on it."""
     length, phasor = _integrals_in_cut(process, np.array(process.engagement_rad))
     return _matrix(process, np.diff(length)[0], np.diff(phasor)[0]) * process.tool.teeth / math.tau
 
 
-def smooth_spans_rad(process: Process) -> list[tuple[float, float]]:
+def smooth_spans_rad(process: Process, lag_rad: float) -> list[tuple[float, float]]:
     """The tip angles, within one pitch from entry, between which the matrix is smooth and not zero.
 
     It jumps or bends wherever either end of an edge enters or leaves the material.
     """
     entry, leave = process.engagement_rad
     pitch, arc = math.tau / process.tool.teeth, leave - entry
-    lag = process.tool.lag_rad_per_m * process.cut.axial_depth_m
-    first = entry + min(lag, 0.0)
-    last = min(arc + abs(lag), pitch)
+    first = entry + min(lag_rad, 0.0)
+    last = min(arc + abs(lag_rad), pitch)
     corners = [0.0]
-    for corner in sorted([arc % pitch, abs(lag) % pitch, (arc + abs(lag)) % pitch]):
-        if corners[-1] + NEGLIGIBLE_RAD < corner < last - NEGLIGIBLE_RAD:
+    for corner in sorted([arc % pitch, abs(lag_rad) % pitch, (arc + abs(lag_rad)) % pitch]):
+        if corners[-1] + _NEGLIGIBLE_RAD < corner < last - _NEGLIGIBLE_RAD:
             corners.append(corner)
     return [(first + a, first + b) for a, b in zip(corners, [*corners[1:], last], strict=True)]
 
 
 def peak_cutting_stiffness_pa(process: Process) -> float:
-    """An upper bound on the matrix's norm, per metre of depth."""
+    """An upper bound on the matrix's norm."""
     entry, leave = process.engagement_rad
     teeth_in_cut = math.ceil((leave - entry) * process.tool.teeth / math.tau)
     return teeth_in_cut * process.material.kt_pa * math.hypot(1, process.material.kr)
@@ -65,7 +67,7 @@ def _integrals_in_cut(process: Process, angles_rad: Floats) -> tuple[Floats, Com
     entry, leave = process.engagement_rad
     turns, within = np.divmod(angles_rad, math.tau)
     within = within.clip(entry, leave)
-    per_turn = np.exp(2j * leave) - np.exp(2j * entry)
+    per_turn = cmath.exp(2j * leave) - cmath.exp(2j * entry)
     return turns * (leave - entry) + within, (turns * per_turn + np.exp(2j * within)) / 2j
 
 

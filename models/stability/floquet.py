@@ -6,13 +6,11 @@ chatters if one lies outside the unit circle; if that one is real and negative, 
 
 import math
 
-import numpy as np
-
-from models.arrays import Complexes, Floats
+from models.arrays import Floats
 from models.errors import ModelError
 from models.process import Process
 from models.stability.cutting import peak_cutting_stiffness_pa
-from models.stability.period_map import period_map
+from models.stability.period_map import ToothPeriod
 from models.stability.spectrum import outer_eigenvalues
 
 # The search takes steps between these shares of the depth reached. The shortest is also the
@@ -22,12 +20,15 @@ _LONGEST_STEP = 0.6
 # A helix makes islands that recur each time the edge wraps round by one more pitch.
 _STEPS_PER_WRAP = 6
 _SHORTEST_HELIX_STEP = 0.05
+# The iteration estimates only the outermost multipliers well.
+_MOST_FOLLOWED = 8
 
 
 def largest_multiplier(process: Process, rpm: float) -> complex:
     """The dominant multiplier per tooth period at the process's own depth; of a pair, the upper."""
     _check(process, rpm)
-    return complex(_multipliers(process, rpm)[0])
+    elements = ToothPeriod(process, rpm).elements(process.cut.axial_depth_m)
+    return complex(outer_eigenvalues(elements, 2 * len(process.modes))[0])
 
 
 def limit_depth_m(process: Process, rpm: float, max_depth_m: float) -> float | None:
@@ -42,7 +43,8 @@ def limit_depth_m(process: Process, rpm: float, max_depth_m: float) -> float | N
     depth = _surely_stable_depth_m(process, rpm)
     if depth >= max_depth_m:
         return None
-    margins = _margins(process.at_depth(depth), rpm)
+    period, states = ToothPeriod(process, rpm), 2 * len(process.modes)
+    margins = _margins(period.elements(depth), states)
     reach = math.inf  # how far on the first margin would vanish, at the rate of the last step
     ceiling, excess = math.inf, 0.0  # the shallowest unstable depth seen, and its margin's lack
     while depth < max_depth_m:
@@ -52,12 +54,15 @@ def limit_depth_m(process: Process, rpm: float, max_depth_m: float) -> float | N
             return float(depth + crossing)
         step = min(reach, crossing, _longest_step_m(process, depth)) + shortest
         trial = min(depth + step, ceiling - shortest, max_depth_m)
-        found = _margins(process.at_depth(trial), rpm)
+        found = _margins(period.elements(trial), states)
         if found[0] < 0:
             ceiling, excess = trial, -found[0]
         else:
-            fastest_fall = ((margins - found) / np.maximum(found, 1e-12)).max()
-            reach = (trial - depth) / fastest_fall if fastest_fall > 0 else math.inf
+            pairs = zip(margins, found, strict=False)
+            steps_left = min(
+                (now / (was - now) for was, now in pairs if now < was), default=math.inf
+            )
+            reach = steps_left * (trial - depth)
             depth, margins = trial, found
     return None
 
@@ -72,21 +77,17 @@ def _check(process: Process, rpm: float) -> None:
             raise ModelError(f"a damping ratio is {mode.damping_ratio:g}; give one between 0 and 1")
 
 
-def _multipliers(process: Process, rpm: float) -> Complexes:
-    return outer_eigenvalues(period_map(process, rpm))
-
-
-def _margins(process: Process, rpm: float) -> Floats:
+def _margins(elements: Floats, states: int) -> list[float]:
     """Measures that stay positive while the cut is stable; the first is 1 − |largest multiplier|.
 
     One large multiplier that stands still would hide another that is catching up, so a pair for
     each mode is followed. Period doubling gives no warning in magnitude: a pair meets on the real
     axis, and one of the two darts out. The product of their distances from −1 falls smoothly.
     """
-    multipliers = _multipliers(process, rpm)
-    followed = np.abs(multipliers[: min(2 * len(process.modes), 8)])
-    nearest, second = np.sort(np.abs(multipliers + 1))[:2]
-    return np.append(1 - followed, nearest * second)
+    multipliers = outer_eigenvalues(elements, states).tolist()
+    nearest, second, *_ = sorted(abs(value + 1) for value in multipliers)
+    followed = multipliers[: min(states, _MOST_FOLLOWED)]
+    return [*(1 - abs(value) for value in followed), nearest * second]
 
 
 def _longest_step_m(process: Process, depth_m: float) -> float:

@@ -9,16 +9,18 @@ displacement. The modal state lists the real and the imaginary part of each.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy.linalg.lapack import dtbtrs
 
-from models.arrays import Floats
+from models.arrays import Complexes, Floats
 from models.errors import ModelError
 from models.process import Mode, Process
-from models.stability.cutting import cutting_stiffness, peak_cutting_stiffness_pa, smooth_spans_rad
+from models.stability.cutting import (
+    cutting_stiffness_pa,
+    peak_cutting_stiffness_pa,
+    smooth_spans_rad,
+)
 
 # With these, an element misplaces the phase of the fastest vibration by about 0.0001 rad at most.
 _SPARE_NODES = 3.3
@@ -29,126 +31,92 @@ _LONGEST_ELEMENT_RAD = 14.0
 _MOST_CYCLES = 2000
 
 
-@dataclass(frozen=True)
-class PeriodMap:
-    """Acts on the modal state, followed by the last period's displacement at each node."""
-
-    from_past: Floats  # per element: past displacements to new ones, then to the state at its end
-    from_state: Floats  # per element: the state at its start to new displacements
-    chain: Floats  # the banded system that hands the state from each element to the next
-
-    @property
-    def size(self) -> int:
-        elements, displacements, states = self.from_state.shape
-        return int(states + elements * displacements)
-
-    def __call__(self, columns: Floats) -> Floats:
-        """Advance each column by one tooth period, in time proportional to its length."""
-        elements, displacements, states = self.from_state.shape
-        width = columns.shape[1]
-        driven = self.from_past @ columns[states:].reshape(elements, displacements, width)
-        pushes = np.concatenate([columns[:states], driven[:, displacements:].reshape(-1, width)])
-        state, _ = dtbtrs(self.chain, pushes, uplo="L", diag="U")
-        moved = self.from_state @ state[:-states].reshape(elements, states, width)
-        moved += driven[:, :displacements]
-        return np.concatenate([state[-states:], moved.reshape(-1, width)])
+# The angle at which each element starts, and its width.
+_Mesh = tuple[tuple[float, float], ...]
 
 
-def period_map(process: Process, rpm: float) -> PeriodMap:
-    """The map at the process's own depth, resolved finely enough for its fastest vibration."""
-    spin = rpm * math.tau / 60
-    starts, widths, nodes = _mesh(process, spin)
-    flight_s = max(math.tau / process.tool.teeth - sum(widths), 0.0) / spin
-    structure = _structure(process.modes, tuple(w / spin for w in widths), nodes, flight_s)
-    elements, states = len(widths), 2 * len(process.modes)
-    flexible = _flexible_axes(process.modes)
-    angles = np.array(starts)[:, None] + np.array(widths)[:, None] * _gauss(nodes)[0]
-    stiffness = cutting_stiffness(process, angles)[..., flexible, flexible]
+class ToothPeriod:
+    """One process at one speed, ready to be solved at many depths."""
 
-    # The force is stiffness × (new − past), and the new displacement depends on that force.
-    n = nodes * stiffness.shape[-1]
-    by_node = structure[:, :, :n].reshape(elements, n + states, nodes, -1).swapaxes(1, 2)
-    loop = (by_node @ stiffness).swapaxes(1, 2).reshape(elements, n + states, n)
-    open_loop = np.concatenate([-loop, structure[:, :, n:]], axis=2)
-    moved = np.linalg.solve(np.eye(n) - loop[:, :n], open_loop[:, :n])
-    ended = open_loop[:, n:] + loop[:, n:] @ moved
+    def __init__(self, process: Process, rpm: float) -> None:
+        self._process = process
+        self._spin = rpm * math.tau / 60
+        self._poles = np.array([_pole(mode) for mode in process.modes])
+        self._highest_squared = max(math.tau * mode.frequency_hz for mode in process.modes) ** 2
+        # At the limit, the cut is a spring of up to twice its stiffness, and raises the frequency.
+        inverse_mass = sum(_gain(mode) * _pole(mode).imag for mode in process.modes)
+        self._stiffening = 2 * peak_cutting_stiffness_pa(process) * inverse_mass
+        # With straight teeth, many depths share one mesh.
+        self._open_loops: dict[tuple[float, _Mesh, int], Floats] = {}
 
-    chain = np.zeros((elements + 1, states, 2 * states))
-    for column in range(states):
-        chain[:-1, column, states - column : 2 * states - column] = -ended[:, :, n + column]
-    from_past = np.concatenate([moved[:, :, :n], ended[:, :, :n]], axis=1)
-    return PeriodMap(from_past, moved[:, :, n:], chain.reshape(-1, 2 * states).T)
+    def elements(self, depth_m: float) -> Floats:
+        """A matrix for each element, in the order of time.
+
+        It maps the modal state at the element's start and the last period's displacements at its
+        nodes, to the state at its end and the new displacements.
+        """
+        lag_rad = self._process.tool.lag_rad_per_m * depth_m
+        key = (lag_rad, *self._mesh(lag_rad, depth_m))
+        if key not in self._open_loops:
+            self._open_loops[key] = self._open_loop(*key)
+        states = 2 * len(self._poles)
+        loop = self._open_loops[key].copy()
+        loop[:, :, states:] *= depth_m
+        # The force follows new − past, so the new displacements stand on both sides.
+        feedback = loop.copy()
+        feedback[:, :, :states] = 0
+        feedback += np.eye(loop.shape[1])
+        return np.linalg.solve(feedback, loop)
+
+    def _mesh(self, lag_rad: float, depth_m: float) -> tuple[_Mesh, int]:
+        """Elements that resolve the fastest vibration, and the number of nodes in each."""
+        fastest = math.sqrt(self._highest_squared + self._stiffening * depth_m)
+        phase_per_rad = fastest / self._spin + 2  # the cutting stiffness turns twice a revolution
+        spans = smooth_spans_rad(self._process, lag_rad)
+        cycles = (spans[-1][1] - spans[0][0]) * phase_per_rad / math.tau
+        if cycles > _MOST_CYCLES:
+            raise ModelError(
+                f"at {self._spin * 60 / math.tau:g} rpm the tool vibrates {cycles:.0f} times per "
+                f"tooth, over the Floquet method's {_MOST_CYCLES}; raise the speed, or use the "
+                "zero-order method"
+            )
+        mesh = []
+        for start, end in spans:
+            count = math.ceil((end - start) * phase_per_rad / _LONGEST_ELEMENT_RAD)
+            width = (end - start) / count
+            mesh += [(start + index * width, width) for index in range(count)]
+        longest = max(width for _, width in mesh) * phase_per_rad
+        return tuple(mesh), math.ceil(_SPARE_NODES + _NODES_PER_RAD * longest)
+
+    def _open_loop(self, lag_rad: float, mesh: _Mesh, nodes: int) -> Floats:
+        """The elements per metre of depth, if the force followed the past displacements alone."""
+        modes, states = self._process.modes, 2 * len(self._poles)
+        starts, widths = np.array(mesh).T[:, :, None]
+        durations = widths / self._spin
+        points, rates, _, _ = _collocation(nodes)
+        outputs, inputs = _modal_factors(modes, nodes)
+        resolvent = 1 / (1 - durations * (self._poles[:, None] * rates).ravel())
+        loop: Floats = ((outputs * resolvent[:, None]) @ inputs).real.copy()
+
+        axes = _flexible_axes(modes)
+        stiffness = cutting_stiffness_pa(self._process, lag_rad, starts + widths * points)
+        impulse = stiffness[..., axes, axes] * -durations[..., None, None]
+        by_node = loop[:, :, states:].reshape(*loop.shape[:2], nodes, -1).swapaxes(1, 2)
+        loop[:, :, states:] = (by_node @ impulse).swapaxes(1, 2).reshape(*loop.shape[:2], -1)
+
+        flight_s = (math.tau / self._process.tool.teeth - widths.sum()) / self._spin
+        # The period begins with the flight. Seen as complex, a row's state columns turn backwards.
+        loop[0, :, :states].view(complex)[:] *= np.exp(self._poles.conj() * flight_s)
+        return loop
 
 
-def _mesh(process: Process, spin: float) -> tuple[list[float], list[float], int]:
-    """The angle at which each element starts, its width, and the number of nodes in each."""
-    squares = [(math.tau * mode.frequency_hz) ** 2 for mode in process.modes]
-    inverse_mass = sum(s / m.stiffness_n_per_m for s, m in zip(squares, process.modes, strict=True))
-    # At the limit, the cut acts as a spring of up to twice its stiffness, and raises the frequency.
-    spring = 2 * peak_cutting_stiffness_pa(process) * process.cut.axial_depth_m
-    # The stiffness itself turns twice in a revolution.
-    phase_per_rad = math.sqrt(max(squares) + spring * inverse_mass) / spin + 2
-    spans = smooth_spans_rad(process)
-    cycles = (spans[-1][1] - spans[0][0]) * phase_per_rad / math.tau
-    if cycles > _MOST_CYCLES:
-        raise ModelError(
-            f"at {spin * 60 / math.tau:g} rpm the tool vibrates {cycles:.0f} times per tooth, and "
-            f"the Floquet method takes {_MOST_CYCLES}; raise the speed or use the zero-order method"
-        )
-    starts: list[float] = []
-    widths: list[float] = []
-    for start, end in spans:
-        count = math.ceil((end - start) * phase_per_rad / _LONGEST_ELEMENT_RAD)
-        width = (end - start) / count
-        starts += [start + index * width for index in range(count)]
-        widths += [width] * count
-    return starts, widths, math.ceil(_SPARE_NODES + _NODES_PER_RAD * max(widths) * phase_per_rad)
+def _pole(mode: Mode) -> complex:
+    damping = mode.damping_ratio
+    return math.tau * mode.frequency_hz * complex(-damping, math.sqrt(1 - damping**2))
 
 
-@lru_cache(maxsize=4)  # a search in depth with straight teeth meets the same mesh again and again
-def _structure(
-    modes: tuple[Mode, ...], durations_s: tuple[float, ...], nodes: int, flight_s: float
-) -> Floats:
-    """Per element, (forces, state at its start) to (displacements, state at its end)."""
-    omega, damping, stiffness = np.array(
-        [(math.tau * m.frequency_hz, m.damping_ratio, m.stiffness_n_per_m) for m in modes]
-    ).T
-    damped = np.sqrt(1 - damping**2)
-    poles, gains = omega * (1j * damped - damping), omega / (stiffness * damped)
-    on_axis = np.array([[m.axis == "x", m.axis == "y"] for m in modes], dtype=float)
-    on_axis = on_axis[:, _flexible_axes(modes)]
-
-    distinct = sorted(set(durations_s))
-    steps = np.array(distinct)[:, None, None, None]
-    pole_steps, gain_steps = steps * poles[:, None, None], steps * gains[:, None, None]
-    # Each mode by itself: rows are the nodes and the end, columns the forces and the start.
-    integral = _gauss(nodes)[1]
-    inputs = gain_steps * integral
-    inputs[..., -1] = 1
-    alone = np.linalg.solve(np.eye(nodes + 1) - pole_steps * integral, inputs)
-
-    count, n = len(distinct), nodes * on_axis.shape[1]
-    both_parts = np.array([1, 1j])
-    structure = np.empty((count, n + 2 * len(modes), n + 2 * len(modes)))
-    structure[:, :n, :n] = np.einsum(
-        "emij,mab->eiajb", alone[..., :-1, :-1].imag, on_axis[:, :, None] * on_axis[:, None]
-    ).reshape(count, n, n)
-    structure[:, :n, n:] = np.einsum(
-        "emip,ma->eiamp", (alone[..., :-1, -1:] * both_parts).imag, on_axis
-    ).reshape(count, n, -1)
-    to_end = np.concatenate(
-        [
-            (alone[:, :, -1, :-1, None] * on_axis[:, None]).reshape(count, -1, n),
-            alone[:, :, -1, -1:]
-            * (np.eye(len(modes))[..., None] * both_parts).reshape(len(modes), -1),
-        ],
-        axis=2,
-    )
-    which = [distinct.index(duration) for duration in durations_s]
-    structure, to_end = structure[which], to_end[which]
-    to_end[-1] *= np.exp(poles * flight_s)[:, None]
-    structure[:, n::2], structure[:, n + 1 :: 2] = to_end.real, to_end.imag
-    return structure
+def _gain(mode: Mode) -> float:
+    return (math.tau * mode.frequency_hz) ** 2 / (mode.stiffness_n_per_m * _pole(mode).imag)
 
 
 def _flexible_axes(modes: tuple[Mode, ...]) -> slice:
@@ -156,14 +124,39 @@ def _flexible_axes(modes: tuple[Mode, ...]) -> slice:
     return slice(0 if "x" in axes else 1, 2 if "y" in axes else 1)
 
 
-@cache
-def _gauss(nodes: int) -> tuple[Floats, Floats]:
-    """The nodes in (0, 1), and the matrix that integrates from 0 to each node and to 1.
+@lru_cache(maxsize=32)
+def _modal_factors(modes: tuple[Mode, ...], nodes: int) -> tuple[Complexes, Complexes]:
+    """The parts of an element's response that do not depend on its duration.
 
-    A last column of zeros makes the matrix square.
+    Real(outputs × resolvent × inputs) maps the state at the start and the impulses at the nodes, to
+    the state at the end and the displacements. The resolvent is diagonal, by mode and then by rate.
+    """
+    _, _, to_nodes, from_nodes = _collocation(nodes)
+    axes, states = "xy"[_flexible_axes(modes)], 2 * len(modes)
+    outputs = np.zeros((len(modes), nodes + 1, states + nodes * len(axes)), dtype=complex)
+    inputs = np.zeros_like(outputs)
+    parts = np.array([1, 1j])
+    for index, mode in enumerate(modes):
+        state = slice(2 * index, 2 * index + 2)
+        axis = slice(states + axes.index(mode.axis), None, len(axes))
+        outputs[index, :, state] = to_nodes[:, -1:] / parts
+        outputs[index, :, axis] = to_nodes[:, :-1] / 1j
+        inputs[index, :, state] = from_nodes[:, -1:] * parts
+        inputs[index, :, axis] = from_nodes[:, :-1] * _gain(mode)
+    return np.concatenate(outputs).T, np.concatenate(inputs)
+
+
+@cache
+def _collocation(nodes: int) -> tuple[Floats, Complexes, Complexes, Complexes]:
+    """The nodes in (0, 1), and the eigenvalues ("rates") of integration from 0 to them and to 1.
+
+    In its eigenvectors, solving for a mode is a division. The last two results lead out of that
+    basis, to the nodes and the end, and into it, from the nodes' impulses and the start.
     """
     legendre = np.polynomial.legendre
     points = legendre.leggauss(nodes)[0]
     basis = np.linalg.inv(legendre.legvander(points, nodes - 1))
     integral = legendre.legval(np.append(points, 1), legendre.legint(basis, lbnd=-1)).T / 2
-    return (points + 1) / 2, np.pad(integral, ((0, 0), (0, 1)))
+    rates, vectors = np.linalg.eig(np.pad(integral, ((0, 0), (0, 1))).astype(complex))
+    sources = np.column_stack([integral, np.ones(nodes + 1)])
+    return (points + 1) / 2, rates, vectors.T, np.linalg.solve(vectors, sources)

@@ -1,36 +1,74 @@
-"""The outermost eigenvalues of a period map."""
+"""The outermost eigenvalues of the map that a chain of elements makes.
+
+The map acts on the modal state, followed by the last period's displacements in each element.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dgeev
+from scipy.linalg.lapack import dgeev, dtbtrs
 
 from models.arrays import Complexes, Floats
-from models.stability.period_map import PeriodMap
 
-# Up to this size, all eigenvalues of the full matrix cost less than the iteration's overhead.
-_LARGEST_DENSE = 44
-_FIRST_CHECK = 12
+# The sizes at which the cheapest way changes: from all eigenvalues of the full matrix, to
+# iterating with that matrix, to iterating with the elements.
+_LARGEST_DIRECT = 36
+_LARGEST_DENSE = 250
+_FIRST_CHECK = 10
 _CHECK_GROWTH = 1.3
 _TOLERANCE = 1e-5
 
 
-def outer_eigenvalues(advance: PeriodMap) -> Complexes:
+def outer_eigenvalues(elements: Floats, states: int) -> Complexes:
     """The largest eigenvalue first, then estimates of the next largest."""
-    if advance.size <= _LARGEST_DENSE:
-        return _eigenvalues(advance(np.eye(advance.size)))
-    return _arnoldi(advance)
+    size = states + len(elements) * (elements.shape[1] - states)
+    if size > _LARGEST_DENSE:
+        return _arnoldi(_chained(elements, states), size)
+    matrix = _assembled(elements, states, size)
+    return _arnoldi(matrix.dot, size) if size > _LARGEST_DIRECT else _eigenvalues(matrix)
 
 
-def _arnoldi(advance: PeriodMap) -> Complexes:
+def _assembled(elements: Floats, states: int, size: int) -> Floats:
+    width = elements.shape[1] - states
+    matrix = np.zeros((size, size))
+    matrix[: states + width, : states + width] = elements[0]
+    for index in range(1, len(elements)):
+        own = slice(states + index * width, states + (index + 1) * width)
+        rows = elements[index, :, :states] @ matrix[:states]
+        rows[:, own] = elements[index, :, states:]
+        matrix[:states], matrix[own] = rows[:states], rows[states:]
+    return matrix
+
+
+def _chained(elements: Floats, states: int) -> Callable[[Floats], Floats]:
+    """The map as a function, whose cost grows only in proportion to the number of elements."""
+    count = len(elements)
+    from_past, from_state = elements[:, :, states:], elements[:, states:, :states]
+    # Handing the state from each element to the next is a banded triangular system.
+    band = np.zeros((count + 1, states, 2 * states))
+    for column in range(states):
+        band[:-1, column, states - column : 2 * states - column] = -elements[:, :states, column]
+    chain = band.reshape(-1, 2 * states).T
+
+    def advance(vector: Floats) -> Floats:
+        driven = from_past @ vector[states:].reshape(count, -1, 1)
+        pushes = np.concatenate([vector[:states], driven[:, :states].ravel()])
+        state, _ = dtbtrs(chain, pushes, uplo="L", diag="U")
+        moved = from_state @ state[:-states].reshape(count, -1, 1) + driven[:, states:]
+        return np.concatenate([state[-states:], moved.ravel()])
+
+    return advance
+
+
+def _arnoldi(advance: Callable[[Floats], Floats], size: int) -> Complexes:
     """Arnoldi's iteration, until the largest Ritz value stops moving.
 
     ARPACK stops at a small residual instead. At low speeds the map is so far from normal that
     values well outside its spectrum have one.
     """
-    size = advance.size
     # A chirp holds every frequency, and makes the result repeatable.
-    start = advance(np.cos(np.arange(size, dtype=float) ** 2)[:, None])[:, 0]
+    start = advance(advance(np.cos(np.arange(size, dtype=float) ** 2)))
     basis = (start / np.linalg.norm(start))[None]
     hessenberg = np.zeros((1, 0))
     done, goal, previous = 0, _FIRST_CHECK, complex(math.inf)
@@ -39,12 +77,13 @@ def _arnoldi(advance: PeriodMap) -> Complexes:
         hessenberg, known = np.zeros((goal + 1, goal)), hessenberg
         hessenberg[: done + 1, :done] = known
         for step in range(done, goal):
-            vector, span = advance(basis[step, :, None])[:, 0], basis[: step + 1]
-            for _ in range(2):  # once is not enough to keep the basis orthogonal
-                overlap = span @ vector
-                vector -= overlap @ span
-                hessenberg[: step + 1, step] += overlap
-            hessenberg[step + 1, step] = norm = math.sqrt(vector @ vector)
+            vector, span = advance(basis[step]), basis[: step + 1]
+            overlap = span.dot(vector)
+            vector -= overlap.dot(span)
+            remainder = span.dot(vector)  # one pass does not keep the basis orthogonal
+            vector -= remainder.dot(span)
+            hessenberg[: step + 1, step] = overlap + remainder
+            hessenberg[step + 1, step] = norm = math.sqrt(vector.dot(vector))
             if norm == 0:
                 return _eigenvalues(hessenberg[: step + 1, : step + 1])
             basis[step + 1] = vector / norm
@@ -58,4 +97,4 @@ def _eigenvalues(matrix: Floats) -> Complexes:
     """By falling magnitude, and of each pair the upper one first."""
     real, imaginary, *_ = dgeev(matrix, compute_vl=False, compute_vr=False)
     values: Complexes = real + 1j * imaginary
-    return values[np.argsort(-np.abs(values), kind="stable")]
+    return values[(-abs(values)).argsort(kind="stable")]
