@@ -23,7 +23,7 @@ def open_source(daq: DaqSection) -> Source:
     tachometer = None
     if tach := daq.tachometer:
         tachometer = Tachometer(daq.rate_hz, tach.pulses_per_rev, tach.low, tach.high)
-    signal = Signal(daq.rate_hz, daq.channels, daq.gain, daq.offset)
+    signal = Signal(daq.rate_hz, daq.channels, daq.gain, daq.offset, daq.protocol == "framed")
     return Source(_device(daq), Supervisor(daq.port, signal, tachometer))
 
 

@@ -8,8 +8,9 @@ from firmware_bridge.block import Block
 
 # A device yields this often even with nothing to show, so that silence and a stop are noticed.
 POLL_S = 0.05
-# Every reading wakes two threads. Closer together than this, the waking outweighs the work.
-READ_INTERVAL_S = 0.008
+# Every reading wakes two threads, which costs more than decoding its samples does. This is well
+# under the several spindle revolutions that a verdict takes.
+READ_INTERVAL_S = 0.02
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from firmware_bridge.daq.device import POLL_S, READ_INTERVAL_S
 from firmware_bridge.errors import SourceError
 
 _MAX_READ_BYTES = 65_536
-# Half of a driver's usual buffer: after a read this large, a pause could let it run over.
-_BUSY_BYTES = 2048
+# Half of a driver's usual buffer. A fast stream is read often enough to gather no more.
+_GATHER_BYTES = 2048
 _WINDOWS_BUFFER_BYTES = 1 << 20
 _REMEDIES: dict[int | None, str] = {
     errno.EACCES: "join the group that owns the port, usually dialout",
@@ -47,10 +47,10 @@ class Link:
 
     def __init__(self, port: serial.Serial) -> None:
         self._port = port
-        self._next_read_at = 0.0
+        self._read_at = self._next_read_at = 0.0
 
     def read(self) -> bytes:
-        """All that has come, as soon as anything has; or nothing, after a short wait."""
+        """All that has gathered since the last read; or nothing, after a short wait."""
         if (pause_s := self._next_read_at - time.monotonic()) > 0:
             time.sleep(pause_s)
         with suppress(io.UnsupportedOperation):  # a COM port cannot be waited on, and is polled
@@ -59,8 +59,9 @@ class Link:
         with suppress(OSError):  # keep the last bytes; the next read fails in the same way
             while 0 < len(data) < _MAX_READ_BYTES and (more := self._port.read(_MAX_READ_BYTES)):
                 data += more
-        if len(data) < _BUSY_BYTES:
-            self._next_read_at = time.monotonic() + READ_INTERVAL_S
+        now = time.monotonic()
+        fill_s = (now - self._read_at) * _GATHER_BYTES / len(data) if data else READ_INTERVAL_S
+        self._read_at, self._next_read_at = now, now + min(fill_s, READ_INTERVAL_S)
         return bytes(data)
 
     def write(self, data: bytes) -> None:

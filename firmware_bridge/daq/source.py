@@ -12,8 +12,8 @@ from firmware_bridge.daq.messages import Arrival, SourceEvent
 from firmware_bridge.daq.supervisor import Supervisor
 from firmware_bridge.errors import SourceError
 
-# About two seconds of a steady stream. Anything older is of no use to a controller.
-MAX_QUEUED_READINGS = 250
+# Four seconds of a usual stream and half a second of the fastest. Older data is of no use.
+MAX_QUEUED_READINGS = 200
 _RETRY_S = 0.5
 # A thread that is stuck dialling a dead host is left to end by itself.
 _STOP_S = 1.0
@@ -26,6 +26,9 @@ class _Queue:
         self._readings: deque[Reading] = deque()
         self._dropped = 0
         self._lock = threading.Lock()
+
+    def __bool__(self) -> bool:
+        return bool(self._readings)
 
     def put(self, reading: Reading) -> None:
         with self._lock:
@@ -77,16 +80,17 @@ class Source:
 
     async def __anext__(self) -> Arrival | SourceEvent:
         while not self._ready:
-            # Even with a backlog, the loop's other tasks get their turn.
-            await (asyncio.sleep(0) if self._wake.is_set() else self._wake.wait())
-            ended = self._ended
-            if queued := self._queue.get():
-                reading, dropped = queued
-                self._ready.extend(self._supervisor.digest(reading, time.monotonic(), dropped))
+            ended = self._ended  # before the queue, or its last reading could be missed
+            if self._queue:
+                await asyncio.sleep(0)  # even with a backlog, the other tasks get their turn
             elif ended:
                 raise self._bug or StopAsyncIteration
             else:
                 self._wake.clear()
+                await self._wake.wait()
+            if queued := self._queue.get():
+                reading, dropped = queued
+                self._ready.extend(self._supervisor.digest(reading, time.monotonic(), dropped))
         return self._ready.popleft()
 
     def _run(self) -> None:

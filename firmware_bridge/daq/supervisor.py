@@ -34,6 +34,8 @@ class Signal:
     channels: Sequence[str]
     gain: Sequence[float] = (1.0,)
     offset: Sequence[float] = (0.0,)
+    numbered: bool = False
+    """Whether the device numbers its samples, so that no loss has to be guessed from the clock."""
 
 
 class Supervisor:
@@ -119,7 +121,8 @@ class Supervisor:
         if self._samples_at is not None and not (self._lost or reading.blocks[0].lost_before):
             pause_s = reading.at - self._samples_at
             if self._broken or pause_s > _LATE_S:
-                self._lost = max(1, round(pause_s * self._signal.rate_hz) - count)
+                overdue = round(pause_s * self._signal.rate_hz) - count
+                self._lost = 1 if self._signal.numbered else max(1, overdue)
         self._broken, self._samples_at = False, reading.at
         arrivals = []
         for block in reading.blocks:

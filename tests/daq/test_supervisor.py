@@ -17,8 +17,8 @@ from tests.daq.rig import numbered, ramp
 class Bench:
     """A supervisor that expects 2000 Hz, given a reading every 10 ms."""
 
-    def __init__(self):
-        self.supervisor = Supervisor("COM3", Signal(2000, ["fx", "fy", "fz"]))
+    def __init__(self, **signal):
+        self.supervisor = Supervisor("COM3", Signal(2000, ["fx", "fy", "fz"], **signal))
         self.now = 100.0
         self.events, self.blocks = [], []
 
@@ -64,10 +64,13 @@ def test_a_stall_of_half_a_second(bench):
     assert [block.lost_before for block in bench.blocks if block.lost_before] == [1000]
 
 
-def test_the_devices_own_count_of_a_gap_is_kept(bench):
+@pytest.mark.parametrize(("counted", "marked"), [(987, 987), (0, 1)])
+def test_a_numbered_stream_has_its_own_count_of_a_gap(counted, marked):
+    bench = Bench(numbered=True)
+    bench.run(0.1)
     bench.run(0.5, rate_hz=0)
-    bench.run(0.01, lost=987)
-    assert bench.blocks[0].lost_before == 987
+    bench.run(0.01, lost=counted)
+    assert bench.blocks[-1].lost_before == marked
 
 
 def test_a_slow_consumer_is_a_backlog_without_loss(bench):
