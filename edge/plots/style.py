@@ -30,8 +30,12 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "savefig.dpi": 150,
     "svg.hashsalt": "stillcut",  # the same figure gives the same bytes
-    "text.parse_math": False,  # a file name with two dollar signs is not a formula
 }
+
+
+def literal(text: str) -> str:
+    """A user's text as a label: a file name with two dollar signs is not a formula."""
+    return text.replace("$", r"\$")
 
 
 def check_plot_path(path: Path) -> None:
