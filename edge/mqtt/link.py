@@ -6,7 +6,8 @@ import math
 import secrets
 import socket
 import ssl
-from collections.abc import Callable, Mapping
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
@@ -85,7 +86,7 @@ class Link:
         retry_s, last_trouble = _FIRST_RETRY_S, None
         while True:
             try:
-                async with self._new_client() as client:
+                async with _connected(self._new_client()) as client:
                     await self._subscribe(client)
                     retry_s, last_trouble = _FIRST_RETRY_S, None
                     await self._serve(client)
@@ -208,6 +209,18 @@ class Link:
             else "start 'stillcut run', which hosts it, or add an [mqtt] section"
         )
         return f"cannot reach {self._broker} ({cause.strerror}); {remedy}"
+
+
+@asynccontextmanager
+async def _connected(client: aiomqtt.Client) -> AsyncIterator[aiomqtt.Client]:
+    """As `async with client`, which if cancelled half-way would leave the connection behind."""
+    connecting = asyncio.create_task(client.__aenter__())
+    try:
+        yield await asyncio.shield(connecting)
+    finally:
+        await asyncio.wait([connecting], timeout=_FLUSH_S)
+        if not (connecting.cancel() or connecting.cancelled() or connecting.exception()):
+            await client.__aexit__(None, None, None)
 
 
 def _raise_if_cancelled() -> None:

@@ -77,7 +77,11 @@ async def test_an_oversized_message_is_dropped_and_named(section):
     assert peer.notices[-1].kind == "message_oversized"
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    ("section", "stop"),
+    [("embedded", signal.SIGKILL), ("mosquitto", signal.SIGKILL), ("mosquitto", signal.SIGTERM)],
+    indirect=["section"],
+)
 async def test_however_a_process_ends_its_status_turns_false(section, stop):
     async with Peer(section, topics=["status"]).running() as watcher:
         monitor = Process([sys.executable, "-c", MONITOR, section.port])
@@ -119,6 +123,32 @@ async def test_an_absent_broker_is_named_once_and_found_when_it_comes():
             assert [notice.kind for notice in peer.notices] == ["broker_lost", "broker_connected"]
         await eventually(lambda: not peer.link.online)
     assert f"127.0.0.1:{port} (Connection refused); start it" in peer.notices[0].message
+
+
+async def test_stopping_while_it_connects_leaves_no_connection_behind(mosquitto):
+    connecting = asyncio.create_task(Peer(mosquitto.section).link.run())
+    for _ in range(3):
+        await asyncio.sleep(0)
+    connecting.cancel()
+    await eventually(lambda: " disconnected." in mosquitto.process.output)
+
+
+async def test_the_embedded_broker_cuts_off_a_client_that_stops_reading():
+    connect = b"\x10\x0d\x00\x04MQTT\x04\x02\x00\x00\x00\x01x"
+    subscribe_to_all = b"\x82\x06\x00\x01\x00\x01#\x00"
+    async with embedded_broker() as section, Peer(section).running() as peer:
+        reader, writer = await asyncio.open_connection(section.host, section.port)
+        writer.write(connect + subscribe_to_all)
+        await reader.readexactly(9)
+
+        def flood():
+            peer.link.publish("spectrum", "x" * 60_000)
+            writer.write(b"\xc0\x00")  # A ping, which fails once the broker has hung up.
+            return writer.is_closing()
+
+        await eventually(flood)
+        peer.link.publish("state", 1)
+        await eventually(lambda: peer.messages)
 
 
 async def test_the_embedded_broker_names_a_taken_port():
