@@ -79,12 +79,13 @@ class _Bridge:
                 with suppress(TimeoutError):
                     async with asyncio.timeout(max(pause_s, 0)):
                         await self._command_came.wait()
-        finally:
+        except asyncio.CancelledError:
             # Changing the speed in mid-cut, perhaps back into chatter, is worse than holding it.
             farewell = "the bridge has stopped"
             if self._rules.displaced:
                 farewell += f"; set {describe(self._rules.displaced)} by hand after this cut"
             self._emit([Notice("bridge_stopped", farewell)])
+            raise
 
     async def _step(self) -> float:
         """Read the control, do what the rules ask, and return how soon to come again."""
@@ -128,7 +129,10 @@ class _Bridge:
                 self._rules.end_cut()
 
     def _on_status(self, message: Message) -> None:
-        if _field(message, "online") is False:
+        online = _field(message, "online")
+        if online is True:
+            self._emit(self._watchdog.hear(time.monotonic()))
+        elif online is False:
             self._emit(self._watchdog.lose("has gone offline"))
 
     def _emit(self, outputs: Sequence[Output]) -> None:

@@ -2,9 +2,11 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from edge.config.section import ConfigPath, Section
+
+PASSWORD_VARIABLE = "STILLCUT_OPCUA_PASSWORD"
 
 # Long enough for most drives to change speed by a fifth.
 DEFAULT_SETTLE_S = 2.0
@@ -12,7 +14,7 @@ DEFAULT_SETTLE_S = 2.0
 DEFAULT_MAX_FEED_PCT = 200
 
 _KEYS_OF_ONE_DRIVER = {
-    "linuxcnc": {"speed_pin"},
+    "linuxcnc": {"python"},
     "grbl": {"port", "baud", "sender_port"},
     "opcua": {"url", "nodes", "username", "cert_file", "key_file", "server_cert_file"},
 }
@@ -35,18 +37,25 @@ class BridgeSection(Section):
     settle_s: float = Field(DEFAULT_SETTLE_S, ge=0, le=60)
     max_feed_override_pct: int = Field(DEFAULT_MAX_FEED_PCT, ge=100, le=200)
 
-    speed_pin: str | None = Field(None, min_length=1)
+    python: str = Field("/usr/bin/python3", min_length=1)
 
     port: str | None = Field(None, min_length=1)
     baud: int = Field(115_200, gt=0)
     sender_port: int | None = Field(None, ge=1, le=65_535)
 
-    url: str | None = Field(None, pattern=r"^opc\.tcp://")
+    url: str | None = None
     nodes: NodesSection | None = None
     username: str | None = None
     cert_file: ConfigPath | None = None
     key_file: ConfigPath | None = None
     server_cert_file: ConfigPath | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _is_plain(cls, url: str) -> str:
+        if not url.startswith("opc.tcp://") or "@" in url:
+            raise ValueError(f"write opc.tcp://HOST:PORT, with any password in {PASSWORD_VARIABLE}")
+        return url
 
     @model_validator(mode="after")
     def _keys_fit_the_driver(self) -> Self:

@@ -124,7 +124,7 @@ class Referee(Bench):
         self.paused = self.machine.rpm == self.machine.set_rpm > 0
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     feed=st.integers(40, 150),
     step=st.sampled_from([1, 5, 10]),

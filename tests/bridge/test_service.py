@@ -112,7 +112,7 @@ def test_commands_from_before_a_restart_are_refused(mosquitto, recorder):
 
 def test_the_speed_is_held_when_the_monitor_goes_offline_or_silent(driver, recorder):
     assert ask(recorder, 110, 88)["accepted"]
-    recorder.publish("state", {"state": "stable"})
+    recorder.publish("status", {"online": True})
     recorder.publish("status", {"online": False})
     alarm = recorder.wait_for("event", kind="monitor_lost")
     assert "offline" in alarm["message"]

@@ -1,0 +1,38 @@
+"""Connect the machine's control to MQTT: report the spindle, and apply the monitor's commands.
+
+Runs until Ctrl-C. docs/bridge.md shows the settings for LinuxCNC, Grbl and OPC UA.
+"""
+
+import argparse
+import time
+
+from edge.bridge.drivers import open_driver
+from edge.bridge.service import serve_bridge
+from edge.cli.common import add_config, console
+from edge.config.loading import load_config
+from edge.config.schema import Config, required
+from edge.lifecycle import run_until_stopped
+from edge.mqtt.messages import Notice
+
+_ALARMS = {"broker_lost", "control_lost", "monitor_lost", "spindle_not_following"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    run_until_stopped(_serve(load_config(args.config)))
+
+
+async def _serve(config: Config) -> None:
+    section = required(config.bridge, "[bridge]")
+    spindle = required(config.spindle, "[spindle]")
+    terminal = console()
+
+    def show(notice: Notice) -> None:
+        line = f"{time.strftime('%H:%M:%S')} {notice.kind}: {notice.message}"
+        terminal.print(line, style="bold red" if notice.kind in _ALARMS else "", soft_wrap=True)
+
+    async with open_driver(section) as driver:
+        await serve_bridge(config.name, config.mqtt, spindle, driver, bridge=section, notify=show)

@@ -1,0 +1,1 @@
+"""Stand-ins for machine controls that cannot be run here for real."""
