@@ -1,6 +1,7 @@
 """A recorded signal: its rate and channels at once, its samples as a stream."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,11 @@ from firmware_bridge.recordings.selection import choose_channels, is_counter, ti
 from firmware_bridge.recordings.source import Chunk, Floats, Source, reading
 
 HEAD_VALUES = 1 << 19  # Rate and channels are judged on this many: a minute of a 2 kHz dynamometer.
+
+_UNSTEADY = (
+    "the time column does not keep a steady rate: the rate changes or many samples are missing, "
+    "so frequencies may be wrong"
+)
 
 
 class Recording:
@@ -86,7 +92,8 @@ class Recording:
         pieces = self._pieces([self._time, *self._indices])
         gaps = lost = count = 0
         first_gap_s = 0.0
-        for block in timing.split_at_gaps(pieces, clock, column, self._source.place):
+        on_wander = partial(self._warn, _UNSTEADY)
+        for block in timing.split_at_gaps(pieces, clock, column, self._source.place, on_wander):
             if block.lost_before and not gaps:
                 first_gap_s = count / self.rate_hz
             gaps += block.lost_before > 0

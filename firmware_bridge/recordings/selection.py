@@ -25,13 +25,13 @@ def time_columns(columns: Sequence[Column], head: Floats) -> list[int]:
     ranks = {}
     for index, column in enumerate(columns):
         steps = np.diff(head[:, index])
-        rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+        rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
         has_unit = time_unit_s(column) is not None
         if column.kind == "text" or (column.unit and not has_unit and not _names_time(column)):
             continue
         if has_unit or _names_time(column):
-            # A few falls are faults to report; many mean that "T" was a torque.
-            if falls <= rises / 4 or column.kind == "clock":
+            # Falls are faults to report, but as many as rises mean that "T" was a torque.
+            if min(rises, falls) <= max(rises, falls) / 4 or column.kind == "clock":
                 ranks[index] = (rises > 0, 2, has_unit, rises)
         elif is_counter(column, head[:, index]):
             ranks[index] = (falls == 0, 0, False, rises)
@@ -106,13 +106,16 @@ def _not_signals(offered: dict[int, Column], head: Floats) -> dict[int, str]:
             reasons[index] = "not a vibration"
         elif index not in lively and column.unit not in sensed:
             reasons[index] = "held constant"
-        elif (
-            changes[index] > len(head) / 2 > FEWEST_RISES
-            and abs(np.sign(steps[index]).sum()) == changes[index]
-        ):
+        elif _moves_one_way(steps[index]):
             reasons[index] = "moves one way only"
     rest = [index for index in offered if index not in reasons]
     unitless = [index for index in rest if not offered[index].unit]
     if len(unitless) < len(rest) / 2:
         reasons |= dict.fromkeys(unitless, "no unit, unlike the others")
     return reasons if rest else {}
+
+
+def _moves_one_way(steps: Floats) -> bool:
+    """As the position of an axis does."""
+    fewer, more = sorted((int(np.sum(steps > 0)), int(np.sum(steps < 0))))
+    return fewer == 0 and more > max(len(steps) / 2, FEWEST_RISES)

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,9 @@ DAY_S = 86_400.0
 GAP_STEPS = 1.5  # Half-way between an ordinary step and one that skips a sample.
 ORDINARY_SHARE = 0.9  # A step that one row in ten takes is the clock's habit, not a loss.
 CATCH_UP_ROWS = 4096  # The most that a logger is taken to buffer while its stamps are held up.
+BURST_SPEED = 3  # Rows stamped this many times faster than they come on average are a burst.
+STRETCHES = 9  # The median pace of so many parts of a file is not swayed by a few pauses.
+DRIFT = 0.002  # Far more than two quartz clocks differ, or than a rate is measured wrong.
 RATE_TOLERANCE = 0.01  # Two rates that differ by more than this disagree.
 
 _UNITS_S = {
@@ -79,18 +83,22 @@ def unwrap(stamps: Floats, column: Column) -> Floats:
 
 def measure(stamps: Floats) -> Clock | None:
     """None if the stamps do not advance enough to tell."""
-    ticks = np.flatnonzero(np.diff(stamps))
-    if ticks.size < len(stamps) - 1:
-        # Rows share a stamp, and the first and last such runs may be incomplete.
-        stamps = stamps[ticks[0] + 1 : ticks[-1] + 2] if ticks.size else stamps[:0]
-    if len(stamps) < 2:
+    least = _least_tick(np.diff(stamps))
+    ticks = np.flatnonzero(np.diff(stamps) > least) + 1
+    if 0 < len(ticks) < len(stamps) - 1:
+        # Rows come in runs with one stamp, and the first and last runs may be incomplete.
+        stamps, ticks = stamps[ticks[0] : ticks[-1] + 1], ticks[1:] - ticks[0]
+    if not len(ticks):
         return None
+    # A tick pays for the rows that follow it; those that are too long for that may be gaps.
+    edges = np.append(ticks - 1, len(stamps) - 1)
+    spans, counts = np.diff(stamps[edges]), np.diff(edges)
+    usual = spans / counts <= GAP_STEPS * _ordinary(spans / counts, 0.0)
     steps = np.diff(stamps)
-    ordinary = _ordinary_step(steps)
-    rough = Clock(steps[steps <= GAP_STEPS * ordinary].mean(), ordinary, 0.0)
-    gaps = _gaps(stamps, rough)
+    rough = Clock(spans[usual].sum() / counts[usual].sum(), _ordinary(steps, least), 0.0)
+    gaps, ordinary = _gaps(stamps, rough), rough.ordinary_step
     if _are_rounding(gaps, ordinary):
-        ordinary, gaps = 2 * ordinary, {}
+        gaps, ordinary = {}, 2 * ordinary
     kept = np.delete(steps, [row - 1 for row in gaps])
     return Clock(float(kept.mean()), ordinary, float(kept.sum()))
 
@@ -115,42 +123,66 @@ def agree(one_hz: float, other_hz: float) -> bool:
 
 
 def split_at_gaps(
-    pieces: Iterable[tuple[Floats, NDArray[np.int64]]], clock: Clock, column: Column, place: str
+    pieces: Iterable[tuple[Floats, NDArray[np.int64]]],
+    clock: Clock,
+    column: Column,
+    place: str,
+    on_wander: Callable[[], None],
 ) -> Iterator[Block]:
     """Cut rows, whose first column is the stamp, into blocks without it."""
     rows, places = np.empty((0, 0)), np.empty(0, np.int64)
-    lost = 0
+    gaps = {0: 0}
     for more_rows, more_places in pieces:
-        rows = np.vstack([rows, more_rows]) if rows.size else more_rows
-        places = np.concatenate([places, more_places])
-        rows[:, 0] = unwrap(rows[:, 0], column)
-        check_stamps(rows[:, 0], places, place)
         # The last rows wait: what follows them decides whether a long step was a gap.
-        if (ready := len(rows) - CATCH_UP_ROWS) > 0:
-            gaps = _gaps(rows[:, 0], clock)
-            yield from _cut(rows[:ready], {0: lost} | gaps)
-            rows, places, lost = rows[ready:], places[ready:], gaps.get(ready, 0)
-    yield from _cut(rows, {0: lost} | _gaps(rows[:, 0], clock))
+        ready = max(len(rows) - CATCH_UP_ROWS, 0)
+        yield from _cut(rows[:ready], gaps)
+        rows = np.vstack([rows[ready:], more_rows]) if rows.size else more_rows
+        places = np.concatenate([places[ready:], more_places])
+        stamps = rows[:, 0] = unwrap(rows[:, 0], column)
+        check_stamps(stamps, places, place)
+        found = _gaps(stamps, clock)
+        if _wanders(stamps, found, clock):
+            on_wander()
+        gaps = {0: gaps.get(ready, 0)} | found
+    yield from _cut(rows, gaps)
 
 
 def _cut(rows: Floats, lost_before: dict[int, int]) -> Iterator[Block]:
     starts = [row for row in lost_before if row < len(rows)]
-    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
+    for start, stop in pairwise([*starts, len(rows)]):
         yield Block(rows[start:stop, 1:].copy(), lost_before[start])
 
 
-def _ordinary_step(steps: Floats) -> float:
-    ticks = steps[steps > 0]
+def _ordinary(steps: Floats, least: float) -> float:
+    ticks = steps[steps > least]
     return float(np.quantile(ticks, ORDINARY_SHARE, method="lower")) if ticks.size else 0.0
+
+
+def _least_tick(steps: Floats) -> float:
+    """Zero, unless a computer stamped the rows of each USB packet in a quick, uneven burst."""
+    if len(steps) < STRETCHES:
+        return 0.0
+    pace = float(np.median([stretch.mean() for stretch in np.array_split(steps, STRETCHES)]))
+    low, middle, high = np.quantile(steps, [0.25, 0.5, 0.75])
+    is_even = middle > 0 and math.isclose(low, high, rel_tol=1e-3)
+    return pace / 2 if middle < pace / BURST_SPEED and not is_even else 0.0
+
+
+def _wanders(stamps: Floats, gaps: dict[int, int], clock: Clock) -> bool:
+    """Whether the stamps stray further from a steady rate than rounding or delay explains."""
+    steps = np.delete(np.diff(stamps), [row - 1 for row in gaps]) / clock.period
+    return bool(steps.size and np.ptp(np.cumsum(steps - 1)) > 2 * steps.max() + DRIFT * steps.size)
 
 
 def _gaps(stamps: Floats, clock: Clock) -> dict[int, int]:
     """By row, the samples lost before it. A late stamp is soon made up for; a loss never is."""
     steps = np.diff(stamps)
     # Stamps with a fixed count of digits grow coarser as a recording goes on.
-    longest = GAP_STEPS * max(clock.ordinary_step, _ordinary_step(steps))
+    longest = GAP_STEPS * max(clock.ordinary_step, _ordinary(steps, clock.period / 2))
     gaps = {}
     for row in (np.flatnonzero(steps > longest) + 1).tolist():
+        if row > 1 and steps[row - 2] == 0 and stamps[row] == stamps[-1]:
+            continue  # Coarse stamps, which end before they could make up for this step.
         late = steps[row - 1] / clock.period - 1
         after = stamps[row : row + min(2 * round(late) + 16, CATCH_UP_ROWS)]
         lasting = ((after - stamps[row - 1]) / clock.period - np.arange(len(after))).min() - 1
@@ -164,4 +196,4 @@ def _are_rounding(gaps: dict[int, int], step: float) -> bool:
     last_digit = math.isclose(step, 10 ** round(math.log10(step)), rel_tol=1e-3)
     if not last_digit or len(gaps) < 5 or set(gaps.values()) != {1}:
         return False
-    return bool(np.ptp(np.diff(list(gaps))) <= 1)
+    return bool(np.ptp(np.diff(list(gaps))) <= 2)

@@ -1,6 +1,5 @@
 """National Instruments' TDMS, through npTDMS."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,24 +8,39 @@ from typing import Any
 
 import numpy as np
 from nptdms import TdmsFile
-from nptdms.log import log_manager
 
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.columns import Column, label
 from firmware_bridge.recordings.source import Chunk, Floats, Series, Source, join_series, parsing
 
+_LEAD_IN_BYTES = 28
+_BIG_ENDIAN = 1 << 6
+
 
 def load(path: Path, wanted: Sequence[str]) -> Source:
-    log_manager.set_level(logging.ERROR)  # It would print what is reported here in one line.
+    _check_whole(path)
 
     def read() -> Iterator[Chunk]:
         with parsing("TDMS"), TdmsFile.open(path) as file:
             yield from join_series(_series(file), wanted).read()
 
     with parsing("TDMS"), TdmsFile.open(path) as file:
-        if file.file_status.incomplete_final_segment:
-            raise SourceError("its last segment is cut off; stop the logging, then copy it again")
         return replace(join_series(_series(file), wanted), read=read)
+
+
+def _check_whole(path: Path) -> None:
+    """The segments must fill the file. npTDMS passes over one that is cut off in its header."""
+    size, end = path.stat().st_size, 0
+    with path.open("rb") as file:
+        while end < size:
+            file.seek(end)
+            lead_in = file.read(_LEAD_IN_BYTES)
+            if len(lead_in) < _LEAD_IN_BYTES or not lead_in.startswith(b"TDSm"):
+                break
+            length = int.from_bytes(lead_in[12:20], "big" if lead_in[4] & _BIG_ENDIAN else "little")
+            end += _LEAD_IN_BYTES + length
+    if end != size:
+        raise SourceError("cut off, or not a TDMS file; stop the logging, then copy it again")
 
 
 def _series(file: Any) -> list[Series]:

@@ -7,15 +7,17 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from firmware_bridge.errors import SourceError
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # A tie goes to the one least likely inside a cell.
+MOST_CELL_LINES = 20  # A quote that stays open for longer was never meant to open a cell.
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {  # By decimal mark.
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d*)?"),
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING = re.compile(r"|-|#?n/?a|null|none|[-+]?(nan|nan\(ind\)|inf|infinity|1\.#\w+)", re.I)
@@ -24,6 +26,9 @@ _CLOCK = re.compile(
     r" ?(?:([AP])M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.I,
 )
+_OPEN_QUOTE = re.compile(r'(^|[\t;|,]) *"([^"]|"")*$')
+# A row may start with a spreadsheet's "#N/A" or "#DIV/0!", or with a label such as "#3".
+_COMMENT = re.compile(r"\s*(%|//|#(?!(N/A|[A-Z/0]+[!?]|\d+)([\t;|,]|$)))")
 _WHOLE = re.compile(r"[-+]?(0|[1-9]\d*)")
 _FRACTION = re.compile(r"\d+([eE][-+]?\d+)?")
 
@@ -60,12 +65,35 @@ class Dialect:
         return math.nan if is_missing(cell) else None
 
 
+def records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """Lines by their index, joined where a quoted cell holds a line break."""
+    index = 0
+    while index < len(lines):
+        record, count = lines[index], 1
+        if has_open_quote(record):
+            longer = accumulate(lines[index : index + MOST_CELL_LINES])
+            closed = ((text, n) for n, text in enumerate(longer, 1) if not has_open_quote(text))
+            record, count = next(closed, (record, 1))
+        yield index, record
+        index += count
+
+
+def has_open_quote(text: str) -> bool:
+    return text.count('"') % 2 == 1 and bool(_OPEN_QUOTE.search(text))
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number in any spelling, or a time of day."""
+    if _PLAIN.fullmatch(cell):
+        return True
     number = Dialect(",").number(cell)
     return time_of_day(cell) is not None if number is None else not math.isnan(number)
 

@@ -4,13 +4,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import chain, repeat
 
 from firmware_bridge.recordings.columns import Column, label
 from firmware_bridge.recordings.text.dialect import Dialect, is_value
 from firmware_bridge.recordings.timing import seconds_in
-
-COMMENT_MARKS = ("#", "%", "//")
 
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[（]([^\[\]]*)[)\]）]|\s(?:/|in)\s(\S+))")  # noqa: RUF001
 _UNIT = re.compile(
@@ -82,8 +80,7 @@ def _columns(names: Sequence[str], units: Sequence[str]) -> list[Column]:
     whole = [label(name) for name in names]
     split = [_split_unit(name) for name in whole]
     columns = []
-    for name, column, unit in zip_longest(whole, split, units[: len(names)], fillvalue=""):
-        assert isinstance(column, Column)
+    for name, column, unit in zip(whole, split, chain(units, repeat("")), strict=False):
         unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", label(unit))
         # In "Force (X)" and "Force (Y)" the brackets are all that tells the columns apart.
         if sum(other.name == column.name for other in split) > 1 and whole.count(name) == 1:

@@ -11,13 +11,14 @@ from firmware_bridge.recordings.text.dialect import (
     Dialect,
     find_decimal,
     find_separator,
+    is_comment,
     is_missing,
     is_value,
+    records,
     rejoin,
     time_of_day,
 )
 from firmware_bridge.recordings.text.header import (
-    COMMENT_MARKS,
     find_columns,
     header_cells,
     names_all,
@@ -37,8 +38,8 @@ class Layout:
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
-    filled = {i: line for i, line in enumerate(lines[:HEAD_LINES]) if line.strip(' \t\n,;|"')}
-    plain = {i: line for i, line in filled.items() if not line.lstrip().startswith(COMMENT_MARKS)}
+    filled = {i: line for i, line in records(lines[:HEAD_LINES]) if line.strip(' \t\n,;|"')}
+    plain = {i: line for i, line in filled.items() if not is_comment(line)}
     dialect = Dialect(find_separator(list(plain.values())[-SEPARATOR_LINES:]))
     rows = {index: dialect.split(line) for index, line in plain.items()}
     numeric = _numeric_columns(list(rows.values()))

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from firmware_bridge.errors import SourceError
-from firmware_bridge.recordings.text.dialect import is_value, rejoin
-from firmware_bridge.recordings.text.header import COMMENT_MARKS
+from firmware_bridge.recordings.text.dialect import (
+    has_open_quote,
+    is_comment,
+    is_value,
+    records,
+    rejoin,
+)
 from firmware_bridge.recordings.text.layout import Layout, trimmed
 
-MOST_CELL_LINES = 20  # A quote that stays open for longer was never meant to open a cell.
 SHOWN_CHARACTERS = 40
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.I)
@@ -28,16 +32,12 @@ class Row:
 def split_rows(lines: Sequence[str], first_line: int, layout: Layout) -> Iterator[Row]:
     """The rows that are neither blank nor comments."""
     dialect, width = layout.dialect, len(layout.columns)
-    open_quote = re.compile(rf'(^|{re.escape(dialect.separator)}) *"([^"]|"")*$')
-    numbered = enumerate(lines, first_line)
-    for number, line in numbered:
-        if _is_comment(line, layout):
+    for index, line in records(lines):
+        number = first_line + index
+        if is_comment(line):
             continue
-        while line.count('"') % 2 and open_quote.search(line):
-            _, more = next(numbered, (0, ""))
-            if not more or line.count("\n") > MOST_CELL_LINES:
-                raise SourceError(f"line {number} opens a quote that is never closed; correct it")
-            line += more
+        if has_open_quote(line):
+            raise SourceError(f"line {number} opens a quote that is never closed; correct it")
         cells = dialect.split(line)
         if not any(cells):
             continue
@@ -61,14 +61,6 @@ def bad_cell(row: Row, index: int, layout: Layout) -> str:
     if is_value(cell) and (mark := layout.dialect.decimal) and ":" not in cell:
         return f"{where}: {cell!r} lacks the decimal mark {mark!r} of the others; correct it"
     return f"{where}: {cell[:SHOWN_CHARACTERS]!r} is not a number; correct it or delete the row"
-
-
-def _is_comment(line: str, layout: Layout) -> bool:
-    """A row that starts with "#N/A", or with a label such as "#3", is not a comment."""
-    if not line.lstrip().startswith(COMMENT_MARKS):
-        return False
-    first, *rest = layout.dialect.split(line)
-    return not (re.fullmatch(r"#[\w/!?]+", first) and any(map(is_value, rest)))
 
 
 def _rejoined(parts: list[str], width: int, number: int) -> list[str]:
