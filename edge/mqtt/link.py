@@ -25,8 +25,7 @@ MAX_UNSENT = 200
 _ROOT = "stillcut"
 # The broker sends the last will after 1.5 times this much silence.
 _KEEPALIVE_S = 5
-# Longer than the keep-alive, which is what closes a socket that never answered.
-_ANSWER_S = 7.0
+_ANSWER_S = 5.0
 _FIRST_RETRY_S = 0.1
 # Short, because the cut goes unwatched for this long after the broker is back.
 _LONGEST_RETRY_S = 2.0
@@ -219,7 +218,9 @@ async def _connected(client: aiomqtt.Client) -> AsyncIterator[aiomqtt.Client]:
         yield await asyncio.shield(connecting)
     finally:
         await asyncio.wait([connecting], timeout=_FLUSH_S)
-        if not (connecting.cancel() or connecting.cancelled() or connecting.exception()):
+        if connecting.cancel() or connecting.cancelled() or connecting.exception():
+            client._client._sock_close()  # aiomqtt has no way to give up a half-made connection.
+        else:
             await client.__aexit__(None, None, None)
 
 

@@ -59,8 +59,10 @@ class GrblPort:
         try:
             await asyncio.to_thread(self._serial.open)
         except (OSError, ValueError) as error:
+            # pyserial's own wording repeats the name and the cause.
+            cause = getattr(error.__context__, "strerror", None) or error
             raise ControlError(
-                f"cannot open {self._url} ({error}); "
+                f"cannot open {self._url} ({cause}); "
                 "check the cable and bridge.port, and close any sender that holds the port"
             ) from None
         if self._url.startswith("socket://"):

@@ -133,6 +133,21 @@ async def test_stopping_while_it_connects_leaves_no_connection_behind(mosquitto)
     await eventually(lambda: " disconnected." in mosquitto.process.output)
 
 
+async def test_stopping_while_the_broker_hangs_closes_the_socket_quietly(caplog):
+    accepted = asyncio.Queue()
+    mute = await asyncio.start_server(lambda *ends: accepted.put_nowait(ends), "127.0.0.1", 0)
+    async with mute:
+        section = MqttSection(port=mute.sockets[0].getsockname()[1])
+        connecting = asyncio.create_task(Peer(section).link.run())
+        reader, writer = await accepted.get()
+        await reader.readexactly(1)
+        connecting.cancel()
+        await reader.read()
+        writer.close()
+        await asyncio.wait([connecting])
+    assert caplog.messages == []
+
+
 async def test_the_embedded_broker_cuts_off_a_client_that_stops_reading():
     connect = b"\x10\x0d\x00\x04MQTT\x04\x02\x00\x00\x00\x01x"
     subscribe_to_all = b"\x82\x06\x00\x01\x00\x01#\x00"
