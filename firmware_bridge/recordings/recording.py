@@ -78,11 +78,11 @@ class Recording:
                     )
                 if assumption and not given_hz:
                     self._warn(f"{assumption}, which gives {shown_hz:g} Hz; --rate overrides it")
-                file_hz = float(f"{shown_hz:.9g}")  # Drops the noise of binary fractions.
+                file_hz = shown_hz
         if given_hz and file_hz and not timing.agree(given_hz, file_hz):
             self._warn(f"--rate {given_hz:g} is used, although the file says {file_hz:g} Hz")
         if rate_hz := given_hz or file_hz:
-            return rate_hz
+            return float(f"{rate_hz:.9g}")  # Drops the noise of binary fractions.
         raise SourceError(
             "neither a header nor a time column gives the sample rate; pass --rate HZ"
         )

@@ -54,6 +54,11 @@ def test_a_single_row(save, content, column):
     assert read_table(save(content)).numbers(column).tolist() == [0.07]
 
 
+def test_spaces_between_thousands_make_the_comma_a_decimal_mark(save):
+    table = read_table(save("fx;fy\n1\u00a0234,567;803,504\n"))
+    assert (table.numbers("fx")[0], table.numbers("fy")[0]) == (1234.567, 803.504)
+
+
 def test_two_columns_of_one_name_are_not_confused(save):
     with pytest.raises(SourceError, match="columns 1 and 2 are all called 'f'"):
         read_table(save("f,f\n1.5,2.5\n")).numbers("f")

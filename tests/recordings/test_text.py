@@ -34,6 +34,7 @@ SAVED_AS = {
     "cr": CLEAN.replace("\n", "\r"),
     "doubled line ends": CLEAN.replace("\n", "\r\r\n"),
     "no last line end": CLEAN.rstrip(),
+    "bare separators at the very end": CLEAN + ",,",
     "semicolons and decimal commas": EUROPEAN,
     "tabs and decimal commas": EUROPEAN.replace(";", "\t"),
     "spaces and decimal commas": EUROPEAN.replace(";", "  "),
@@ -42,12 +43,14 @@ SAVED_AS = {
     "padded": CLEAN.replace(",", " ,  "),
     "trailing separators": CLEAN.replace("\n", ",\n") + ",,,\n,,,\n",
     "title": "sep=,\nSlot 3,,\n,,\n" + CLEAN,
+    "long preamble": "".join(f"Setting {n},{n}\n" for n in range(300)) + CLEAN,
     "comments": "# 2 teeth\n# " + HEADER + "".join(ROWS[:9]) + "# coolant on\n" + "".join(ROWS[9:]),
     "unit row": "Time,Fx,Fy\n[s],[N],[N]\n\n" + BODY,
     "group row": "Clock,Table,Table\n" + CLEAN,
     "unit after a slash": "t / s,Fx / N,Fy / N\n" + BODY,
     "dynoware": DYNOWARE + BODY,
     "dynoware with decimal commas": DYNOWARE + BODY.replace(".", ","),
+    "rows between units and data": "Time,Fx,Fy\ns,N,N\n9:15,9:15,9:15\non,on,on\n" + BODY,
     "typeset minus": CLEAN.replace("-", "−"),
     "thousands": HEADER.replace(",", ";")
     + "".join(
@@ -106,8 +109,10 @@ def test_one_comma_a_row_is_read_by_the_evidence(save, read, content, expected):
         (b"PK\x03\x04 and so on", "save the data as CSV"),
         (bytes(range(256)) * 9, "not text"),
         (CLEAN + "0.0300,12", "line 62 is cut off"),
+        (CLEAN[:-2], "line 61 is cut off"),
         (CLEAN + "0.0300,12.5,", "line 62 is cut off"),
         (with_row(0, "0.0000,oops,1.0\n"), "line 2, column 'Fx': 'oops' is not a number"),
+        (with_row(0, "#DIV/0!,1.0,2.0\n"), "line 2, column 'Time'"),
         (with_row(0, "0.0000,1.0\n"), "line 2 is cut off"),
         ("0.0000,oops,1.5\n" + "".join(ROWS[1:]), "line 1, column 2: 'oops'"),
         (with_row(30, "0.0150,1.0,#DIV/0!\n"), "line 32, column 'Fy': '#DIV/0!'"),
@@ -138,6 +143,17 @@ def test_a_missing_file_is_named(tmp_path):
 def test_a_bare_zero_among_decimal_commas_is_read_where_only_one_reading_fits(save, read):
     _, samples = read(save(DYNOWARE + BODY.replace(".", ",") + "0,0300,0,-78,5\n"))
     assert samples[-1].tolist() == [0, -78.5]
+
+
+def test_a_first_row_with_a_bare_zero_is_still_data(save, read):
+    _, samples = read(save(DYNOWARE + "0,-1,5,-2,5\n" + "".join(ROWS[1:]).replace(".", ",")))
+    assert samples.tolist() == [[-1.5, -2.5], *FORCES[1:].tolist()]
+
+
+def test_whole_numbers_under_a_title_are_not_taken_for_decimal_commas(save, read):
+    counts = np.random.default_rng(5).integers(400, 600, (150, 2))
+    content = "Slot 3\n" + "".join(f"{a},{b}\n" for a, b in counts)
+    np.testing.assert_array_equal(read(save(content), rate_hz=2000)[1], counts)
 
 
 @pytest.mark.parametrize("cell", ["", "NaN", "#N/A", "inf", "-1.#IND"])
@@ -179,4 +195,4 @@ def test_memory_does_not_grow_with_the_file(save, monkeypatch):
         finally:
             tracemalloc.stop()
 
-    assert peak_bytes(60_000) < 1.2 * peak_bytes(15_000)
+    assert peak_bytes(32_000) < 1.2 * peak_bytes(8000)

@@ -59,7 +59,7 @@ def _series(file: Any) -> list[Series]:
         unit = "s" if channel.dtype.kind == "M" else channel.properties.get("unit_string", "")
         step_s = float(channel.properties.get("wf_increment", 0))
         # LabVIEW writes a step of 1 for data that was never given one.
-        rate_hz = float(f"{1 / step_s:.12g}") if 0 < step_s != 1 else None
+        rate_hz = 1 / step_s if 0 < step_s != 1 else None
         column = Column(label(name), label(unit))
         series.append(Series(column, len(channel), partial(_read, channel), rate_hz))
     return series

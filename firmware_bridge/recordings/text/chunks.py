@@ -1,5 +1,6 @@
 """Lines of data as arrays: by numpy where a batch is regular, and cell by cell where it is not."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -9,6 +10,8 @@ from firmware_bridge.recordings.source import Chunk
 from firmware_bridge.recordings.text.dialect import is_missing, is_value, time_of_day
 from firmware_bridge.recordings.text.layout import Layout
 from firmware_bridge.recordings.text.rows import SHOWN_CHARACTERS, Row, bad_cell, split_rows
+
+ALIKE_ROWS = 50  # So many rows with one count of decimals show that the format is fixed.
 
 
 def read_chunks(batches: Iterable[list[str]], layout: Layout) -> Iterator[Chunk]:
@@ -20,6 +23,8 @@ def read_chunks(batches: Iterable[list[str]], layout: Layout) -> Iterator[Chunk]
         skipped = max(layout.start - seen, 0)
         lines, first_line = batch[skipped:], seen + skipped + 1
         seen += len(batch)
+        if lines and not lines[-1].endswith("\n") and _ends_early(lines, layout):
+            raise _cut_off(seen)
         if not footer and (chunk := _parse_regular(lines, first_line, layout, used)):
             yield chunk
             continue
@@ -32,8 +37,9 @@ def read_chunks(batches: Iterable[list[str]], layout: Layout) -> Iterator[Chunk]
                     f"line {footer.line} has text amid the data ({_start_of(footer)!r}); "
                     "delete it, or split the file there if a second recording begins"
                 )
+            elif len(row.cells) <= max(used, default=0):
+                raise _cut_off(row.line)
             else:
-                _check_complete(row, used, row.line == seen and not lines[-1].endswith("\n"))
                 rows.append(row)
         yield _parse_cells(rows, layout, used)
     if footer:
@@ -50,8 +56,12 @@ def _parse_regular(
         places = places[[line != "\n" for line in lines]]
         lines = [line for line in lines if line != "\n"]
     separator, decimal = layout.dialect.separator, layout.dialect.decimal
+    if decimal == separator:
+        if any('"' in line for line in lines):
+            return None
+        lines, decimal = _with_points(lines, places.tolist(), layout), "."
     text = "".join(lines)
-    if not text.strip() or "#" in text or (decimal == "," and ("." in text or separator == ",")):
+    if not text.strip() or "#" in text or (decimal == "," and "." in text):
         return None
     # Told which columns to use, numpy no longer minds how many there are.
     cells = layout.dialect.split(lines[0])
@@ -77,6 +87,21 @@ def _parse_regular(
     return Chunk(values, places)
 
 
+def _with_points(lines: list[str], numbers: list[int], layout: Layout) -> list[str]:
+    """Rewrite lines in which commas mark both cells and decimals, so that numpy can read them."""
+    width = len(layout.columns)
+    pairs = ",".join(["%s.%s"] * width) + "\n"
+    rewritten = []
+    for line, number in zip(lines, numbers, strict=True):
+        parts = line.rstrip(",\n").split(",")
+        if len(parts) == 2 * width:
+            rewritten.append(pairs % tuple(parts))
+        else:
+            cells = (cell for row in split_rows([line], number, layout) for cell in row.cells)
+            rewritten.append(",".join(cell.replace(",", ".") for cell in cells) + "\n")
+    return rewritten
+
+
 def _seconds(cell: str) -> float:
     if (seconds := time_of_day(cell.strip())) is None:
         raise ValueError(cell)
@@ -95,13 +120,19 @@ def _parse_cells(rows: Sequence[Row], layout: Layout, used: list[int]) -> Chunk:
     return Chunk(values, np.array([row.line for row in rows], dtype=np.int64), faults)
 
 
-def _check_complete(row: Row, used: list[int], unfinished: bool) -> None:
-    needed = max(used, default=0) + 1
-    if len(row.cells) < needed or (unfinished and not row.cells[needed - 1]):
-        raise SourceError(
-            f"line {row.line} is cut off before its last value; delete that line, "
-            "or copy the file again"
-        )
+def _ends_early(lines: list[str], layout: Layout) -> bool:
+    """Whether a last line without a line end stops short of where the lines before it do."""
+    *before, last = (layout.dialect.split(line)[-1:] for line in lines[-ALIKE_ROWS - 1 :])
+    cells = [cell for row in before for cell in row]
+    if not (any(layout.dialect.split(lines[-1])) and cells and all(map(is_value, cells))):
+        return False
+    *decimals, last_decimals = (len(re.split("[.,]", cell + ".")[1]) for cell in cells + last)
+    is_short = decimals.count(decimals[0]) == ALIKE_ROWS and last_decimals < decimals[0]
+    return not last[0] or (is_short and is_value(last[0]))
+
+
+def _cut_off(line: int) -> SourceError:
+    return SourceError(f"line {line} is cut off; delete that line, or copy the file again")
 
 
 def _start_of(row: Row) -> str:

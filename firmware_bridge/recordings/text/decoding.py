@@ -1,6 +1,7 @@
 """From bytes in any common encoding, with any line ends, to lines."""
 
 import codecs
+import io
 import locale
 from collections.abc import Iterator
 from pathlib import Path
@@ -28,8 +29,7 @@ def read_lines(path: Path) -> Iterator[list[str]]:
                 raise SourceError(
                     f"a line is over {BATCH_CHARACTERS} characters long; save one sample a row"
                 )
-            *lines, last = (batch + rest).split("\n")
-            yield [line + "\n" for line in lines] + ([last] if last else [])
+            yield io.StringIO(batch + rest).readlines()
 
 
 def _encoding(start: bytes) -> str:

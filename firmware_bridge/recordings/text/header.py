@@ -52,11 +52,13 @@ def names_all(cells: Sequence[str], numeric: Sequence[int]) -> bool:
 
 def find_columns(above: Sequence[Sequence[str]], numeric: Sequence[int]) -> list[Column]:
     """Names and units from the rows above the data, of which none is blank."""
-    for back in (1, 2):  # Some loggers put one more row between the units and the data.
-        if len(above) > back and names_all(above[-back - 1], numeric):
-            units = [unicodedata.normalize("NFKC", cell) for cell in above[-back] if cell]
-            if sum(bool(_UNIT.fullmatch(unit)) for unit in units) >= len(units) / 2:
-                return _columns(above[-back - 1], above[-back])
+    for back in range(1, len(above)):
+        units = [unicodedata.normalize("NFKC", cell) for cell in above[-back] if cell]
+        known = sum(bool(_UNIT.fullmatch(unit)) for unit in units)
+        # Some loggers put more rows between the units and the data; up there, take no chances.
+        enough = len(units) / 2 if back == 1 else max(len(units), len(numeric))
+        if known >= enough and names_all(above[-back - 1], numeric):
+            return _columns(above[-back - 1], above[-back])
     return _columns(above[-1], ()) if above and names_all(above[-1], numeric) else []
 
 

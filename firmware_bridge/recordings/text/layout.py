@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
+from statistics import mode
 
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.columns import Column
@@ -24,8 +26,9 @@ from firmware_bridge.recordings.text.header import (
     names_all,
 )
 
-HEAD_LINES = 1000  # Far more than any preamble.
+HEAD_LINES = 500  # Far more than any preamble.
 SEPARATOR_LINES = 100  # The last of those, which are data.
+TELLING_ROWS = 100  # So many fractions of two digits or more all but surely show a leading zero.
 
 
 @dataclass(frozen=True)
@@ -42,18 +45,16 @@ def find_layout(lines: Sequence[str]) -> Layout:
     plain = {i: line for i, line in filled.items() if not is_comment(line)}
     dialect = Dialect(find_separator(list(plain.values())[-SEPARATOR_LINES:]))
     rows = {index: dialect.split(line) for index, line in plain.items()}
-    numeric = _numeric_columns(list(rows.values()))
+    if dialect.separator == "," and (count := _comma_split_count(rows)):
+        dialect = Dialect(",", ",")
+        rows = {index: next(rejoin(trimmed(row), count), row) for index, row in rows.items()}
+    numeric = _numeric_columns(rows)
     start = _first_row(rows, numeric)
     data = [(index + 1, trimmed(row)) for index, row in rows.items() if index >= start]
-    width = Counter(len(row) for _, row in data).most_common(1)[0][0]
+    dialect = replace(dialect, decimal=dialect.decimal or find_decimal(data, dialect.separator))
+    width = mode(len(row) for _, row in data)
+
     above = [header_cells(line, dialect, width) for i, line in filled.items() if i < start]
-
-    if dialect.separator == "," and (count := _comma_split_count(data, above)):
-        dialect, width, numeric = Dialect(",", ","), count, list(range(count))
-        data = [(line, next(rejoin(row, count), row)) for line, row in data]
-    else:
-        dialect = replace(dialect, decimal=find_decimal(data, dialect.separator))
-
     columns = find_columns(above, numeric)
     while columns and not columns[-1].name:
         columns.pop()
@@ -76,9 +77,11 @@ def trimmed(cells: Sequence[str]) -> list[str]:
     return kept
 
 
-def _numeric_columns(rows: Sequence[Sequence[str]]) -> list[int]:
+def _numeric_columns(rows: dict[int, list[str]]) -> list[int]:
     """Where a typical data row has its values. Rows with more of them count for more."""
-    shapes = Counter(tuple(i for i, cell in enumerate(row) if is_value(cell)) for row in rows)
+    shapes = Counter(
+        tuple(i for i, cell in enumerate(row) if is_value(cell)) for row in rows.values()
+    )
     shape = max(shapes, key=lambda shape: shapes[shape] * len(shape) ** 2, default=())
     if not shape:
         raise SourceError("it has no rows of numbers; export the data as CSV, one sample a row")
@@ -87,64 +90,67 @@ def _numeric_columns(rows: Sequence[Sequence[str]]) -> list[int]:
 
 def _first_row(rows: dict[int, list[str]], numeric: Sequence[int]) -> int:
     """The first row of data, even if it has a bad cell: that is to be reported, not skipped."""
-
-    def cells(index: int) -> list[str]:
-        return [rows[index][i] for i in numeric if i < len(rows[index])]
-
-    def is_clean(index: int) -> bool:
-        return (
-            len(rows[index]) > numeric[-1]
-            and not rows[index][0].endswith((":", "="))
-            and any(map(is_value, cells(index)))
-            and all(is_value(cell) or is_missing(cell) for cell in cells(index))
-        )
-
-    def has_digits(index: int) -> bool:
-        return any(re.match(r"[-+(]?\d(?!/)", cell) for cell in cells(index))
-
-    order = list(rows)
-    clean = next((at for at, index in enumerate(order) if is_clean(index)), None)
+    indices, lines = list(rows), list(rows.values())
+    # Without its numeric cells, a line such as "Cycle No:,1" cannot pass for data.
+    cells = [
+        [] if row[0].endswith((":", "=")) else [row[i] for i in numeric if i < len(row)]
+        for row in lines
+    ]
+    clocks = mode([_count_clocks(row) for row in cells if any(map(is_value, row))] or [0])
+    clean = next((at for at, row in enumerate(cells) if _is_clean(row, len(numeric), clocks)), None)
     if clean is None:
         raise SourceError("it has a header but no rows of numbers; export it again")
-    at = clean
-    while at and has_digits(order[at - 1]) and not rows[order[at - 1]][0].endswith((":", "=")):
-        at -= 1
-    if any(names_all(rows[index], numeric) for index in order[max(at - 2, 0) : at]):
-        return order[at]
+
+    def back_over(is_data: Callable[[list[str]], bool]) -> int:
+        return clean - sum(1 for _ in takewhile(is_data, reversed(cells[:clean])))
+
+    at = back_over(lambda row: any(re.match(r"[-+(]?\d(?!/)", cell) for cell in row))
+    if any(names_all(row, numeric) for row in lines[max(at - 2, 0) : at]):
+        return indices[at]
     # With no names above it, a row such as "Time,1,2" is the header, and "0.0,oops,2.5" is not.
-    at = clean
-    while (
-        at and sum(is_value(c) and not c.isdigit() for c in cells(order[at - 1])) > len(numeric) / 2
-    ):
-        at -= 1
-    if _is_pandas_header(rows[order[at]]) and at + 1 < len(order):
-        at += 1 if any(not cell.lstrip("-").isdigit() for cell in rows[order[at + 1]]) else 0
-    return order[at]
+    at = back_over(lambda row: sum(is_value(c) and not c.isdigit() for c in row) > len(numeric) / 2)
+    return indices[at + _is_pandas_header(lines[at : at + 2])]
 
 
-def _is_pandas_header(cells: Sequence[str]) -> bool:
-    """Unnamed columns are headed 0, 1, 2 and so on."""
-    names = [cell for cell in cells if cell]
-    return len(names) > 1 and names == [str(number) for number in range(len(names))]
+def _is_clean(cells: Sequence[str], count: int, clocks: int) -> bool:
+    return (
+        len(cells) == count
+        and _count_clocks(cells) <= clocks
+        and any(map(is_value, cells))
+        and all(is_value(cell) or is_missing(cell) for cell in cells)
+    )
 
 
-def _comma_split_count(data: Sequence[tuple[int, list[str]]], above: Sequence[list[str]]) -> int:
+def _count_clocks(cells: Sequence[str]) -> int:
+    return sum(":" in cell for cell in cells)
+
+
+def _is_pandas_header(rows: Sequence[list[str]]) -> bool:
+    """Whether the first of two rows heads unnamed columns of fractions with 0, 1, 2 and so on."""
+    names = [cell for cell in rows[0] if cell]
+    counts = len(names) > 1 and names == [str(number) for number in range(len(names))]
+    return counts and any("." in cell for cell in rows[-1])
+
+
+def _comma_split_count(rows: dict[int, list[str]]) -> int:
     """How many columns there are if commas are decimal marks as well as separators, or else 0."""
-    rows = [row for _, row in data]
-    if any(("." in cell or "," in cell) and is_value(cell) for row in rows for cell in row):
+    start = _first_row(rows, _numeric_columns(rows))
+    data = [trimmed(row) for index, row in rows.items() if index >= start]
+    if any(("." in cell or "," in cell) and is_value(cell) for row in data for cell in row):
         return 0
-    parts = Counter(map(len, rows)).most_common(1)[0][0]
-    named = len(trimmed(above[-1])) if above else 0
-    if named >= parts:
-        return 0
-    if 2 * named >= parts:
+    above = [trimmed(row) for index, row in rows.items() if index < start]
+    named = next((len(row) for row in reversed(above) if not all(map(is_value, row))), 0)
+    parts = mode(map(len, data))
+    # No whole number has a leading zero, and one fraction in ten does, unless it is a single digit.
+    has_fraction = any(re.fullmatch(r"0\d+", cell) for row in data for cell in row[1:])
+    could_have = len(data) < TELLING_ROWS or all(len(row[-1]) == 1 for row in data)
+    if named < parts <= 2 * named and (has_fraction or could_have):
         count = named
-    elif any(re.fullmatch(r"0\d+", cell) for row in rows for cell in row[1:]):
-        count = (max(map(len, rows)) + 1) // 2  # No whole number is written with a leading zero.
+    elif 2 * named < parts and has_fraction:
+        count = (max(map(len, data)) + 1) // 2
     else:
         return 0
-    fitting = sum(any(rejoin(row, count)) for row in rows)
-    return count if fitting >= 0.9 * len(rows) else 0
+    return count if sum(any(rejoin(row, count)) for row in data) > len(data) / 2 else 0
 
 
 def _with_kind(column: Column, cells: Sequence[str]) -> Column:
