@@ -1,0 +1,169 @@
+"""Compute the deepest stable cut at each spindle speed, and name the best speeds."""
+
+import argparse
+import math
+from pathlib import Path
+
+import numpy as np
+from rich.progress import track
+from rich.table import Table
+
+from edge.cli.common import add_config, add_json, console, number, print_json
+from edge.cli.tap_tests import add_tap_test_options, load_response, print_warnings
+from edge.config.loading import load_config
+from edge.errors import UsageError
+from models.arrays import Floats
+from models.modal.response import Response
+from models.process import Axis, Process
+from models.stability.lobes import best_speeds, stability_limits_m
+from models.stability.zero_order import zero_order_limits_m
+
+_AXES: tuple[Axis, ...] = ("x", "y")
+_MOST_SPEEDS = 25_000  # Every whole speed of a fast spindle, and some minutes' work.
+_HIGHEST_RPM = 500_000
+_BEST_SHOWN = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "--rpm", type=_speeds, required=True, metavar="START:STOP:STEP", help="STOP is included"
+    )
+    parser.add_argument(
+        "--max-depth-mm",
+        type=number(0.001, 500),
+        default=20.0,
+        metavar="D",
+        help="look no deeper than this (default: 20)",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("floquet", "zero-order"),
+        help="default: floquet, or zero-order with a measured response",
+    )
+    for axis, where in zip(_AXES, ("along", "across"), strict=True):
+        parser.add_argument(
+            f"--frf-{axis}",
+            type=Path,
+            metavar="FILE",
+            help=f"a response measured {where} the feed, in place of that axis's modes",
+        )
+    add_tap_test_options(parser)
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write every speed's limit")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the lobes, as .png or .svg")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    config = load_config(args.config)
+    process = config.process()
+    _check_outputs(args)
+    measured, warnings = _measured_responses(args, process)
+    method = args.method or ("zero-order" if measured else "floquet")
+    rpms, max_depth_mm = args.rpm, args.max_depth_mm
+    if method == "zero-order":
+        limits_mm = 1e3 * zero_order_limits_m(process, rpms, max_depth_mm / 1e3, measured)
+    else:
+        terminal = console(stderr=True)
+        speeds = track(rpms, "", console=terminal, transient=True, disable=not terminal.is_terminal)
+        limits_mm = 1e3 * stability_limits_m(process, speeds, max_depth_mm / 1e3)
+    best = best_speeds(limits_mm)[:_BEST_SHOWN]
+    limits = [float(f"{limit:.5g}") if math.isfinite(limit) else None for limit in limits_mm]
+
+    if args.csv:
+        rows = (f"{rpm:.10g},{limit or ''}\n" for rpm, limit in zip(rpms, limits, strict=True))
+        args.csv.write_text("rpm,limit_mm\n" + "".join(rows), encoding="utf-8")
+    if args.plot:
+        from edge.plots.lobes import plot_lobes
+
+        plot_lobes(args.plot, f"{config.name}, {method}", rpms, limits_mm, max_depth_mm, best)
+    if args.json:
+        print_json(
+            {
+                "method": method,
+                "max_depth_mm": max_depth_mm,
+                "best": [{"rpm": rpms[index], "limit_mm": limits[index]} for index in best],
+                "warnings": warnings,
+                "rpm": rpms.tolist(),
+                "limit_mm": limits,
+            }
+        )
+    else:
+        _print_summary(method, rpms, limits_mm, max_depth_mm, best)
+        print_warnings(warnings)
+
+
+def _speeds(text: str) -> Floats:
+    parts = text.split(":")
+    if len(parts) != 3:
+        raise argparse.ArgumentTypeError(f"{text!r} is not START:STOP:STEP, such as 2000:12000:50")
+    start, stop = map(number(1, _HIGHEST_RPM), parts[:2])
+    step = number(0.001)(parts[2])
+    if stop < start:
+        raise argparse.ArgumentTypeError(f"STOP is below START in {text!r}; swap them")
+    # Rounding keeps a step such as 0.1 from adding a speed a hair below STOP.
+    steps = math.ceil(round((stop - start) / step, 6))
+    if steps >= _MOST_SPEEDS:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is {steps + 1:,} speeds, and the most is {_MOST_SPEEDS:,}; use a larger STEP"
+        )
+    return np.append((start + step * np.arange(steps)).round(6), stop)
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Refuse now what would otherwise fail after the computation, or destroy an input."""
+    inputs = [path.resolve() for path in (args.config, args.frf_x, args.frf_y) if path]
+    for path in filter(None, (args.csv, args.plot)):
+        if not path.parent.is_dir():
+            raise UsageError(f"cannot write {path}: there is no folder {path.parent}; create it")
+        if path.resolve() in inputs:
+            raise UsageError(f"{path} is also an input; write to another file")
+    if args.plot:
+        from edge.plots.style import check_plot_path
+
+        check_plot_path(args.plot)
+
+
+def _measured_responses(
+    args: argparse.Namespace, process: Process
+) -> tuple[dict[Axis, Response], list[str]]:
+    paths = {axis: path for axis in _AXES if (path := getattr(args, f"frf_{axis}"))}
+    if not paths and not process.modes:
+        raise UsageError(
+            "the configuration has no [[modes]]; fit them with 'stillcut modes', "
+            "or pass --frf-x and --frf-y"
+        )
+    if not paths and (args.units or args.band):
+        raise UsageError("--units and --band describe a measured response; pass --frf-x or --frf-y")
+    if paths and args.method == "floquet":
+        raise UsageError(
+            "the Floquet method needs modes, not a measured response; fit them with "
+            "'stillcut modes', or use --method zero-order"
+        )
+    measured, warnings = {}, []
+    for axis in _AXES:
+        if axis in paths:
+            measured[axis], found = load_response(paths[axis], args)
+            warnings += [f"{paths[axis].name}: {warning}" for warning in found]
+        elif paths and all(mode.axis != axis for mode in process.modes):
+            warnings.append(f"{axis} is taken as rigid; pass --frf-{axis} if it is not")
+    return measured, warnings
+
+
+def _print_summary(
+    method: str, rpms: Floats, limits_mm: Floats, max_depth_mm: float, best: list[int]
+) -> None:
+    def depth(limit_mm: float) -> str:
+        return f"{limit_mm:#.3g}".rstrip(".") if limit_mm < math.inf else f"over {max_depth_mm:g}"
+
+    table = Table(box=None)
+    table.add_column("Best speeds, rpm", justify="right")
+    table.add_column("Limit, mm", justify="right")
+    for index in best:
+        table.add_row(f"{rpms[index]:g}", depth(limits_mm[index]))
+    terminal = console()
+    terminal.print(table)
+    terminal.print(
+        f"The lowest limit from {rpms[0]:g} to {rpms[-1]:g} rpm is {depth(limits_mm.min())} mm "
+        f"({method} method)."
+    )

@@ -1,0 +1,1 @@
+"""Frequency responses, as tap-test programs export them."""
