@@ -39,7 +39,6 @@ class Average:
     mean_n: Floats
     revolution: Revolution
     revolutions: int
-    rpm: float
 
 
 def average_revolutions(
@@ -50,6 +49,7 @@ def average_revolutions(
     if period < _MIN_SAMPLES_PER_REVOLUTION:
         raise ModelError(f"it has only {period:.1f} samples a revolution; check the rate and speed")
     _require_revolutions(int(len(forces_n) / period))
+    forces_n = np.column_stack([_without_blanks(column) for column in forces_n.T])
     if zero != "none":
         forces_n = forces_n - _drift(forces_n, period, cut, zero)
     period = _measure_period(forces_n, period, cut.tool.teeth)
@@ -61,7 +61,7 @@ def average_revolutions(
     bins = min(_MAX_BINS, int(period) - 1)  # wider than a sample, so that none stays empty
     shape = _group_means(forces_n[used], (turns[used] % 1 * bins).astype(np.int64))
     mean_n = forces_n[used].mean(axis=0)
-    return Average(mean_n, Revolution(shape), int(steady.sum()), 60 * rate_hz / period)
+    return Average(mean_n, Revolution(shape), int(steady.sum()))
 
 
 def _require_revolutions(count: int) -> None:
@@ -70,6 +70,13 @@ def _require_revolutions(count: int) -> None:
             f"it holds {count} revolutions of steady cutting; record at least {MIN_REVOLUTIONS}, "
             "and check the speed and the axes"
         )
+
+
+def _without_blanks(values: Floats) -> Floats:
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) < len(values) / 2:
+        raise ModelError("most of a channel is empty; check the axes, or export it again")
+    return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
 
 
 def _group_means(values: Floats, group: Ints) -> Floats:

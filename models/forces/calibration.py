@@ -26,21 +26,21 @@ def feeds_differ(cuts: Sequence[Geometry]) -> bool:
     return max(feeds) >= MIN_FEED_RATIO * min(feeds)
 
 
-def calibrate(cuts: Sequence[Geometry], measured_n: Floats) -> Material:
+def calibrate(cuts: Sequence[Geometry], measured_n: Floats, *, edges: bool = False) -> Material:
     """The material that fits mean forces best by least squares: a row of X, Y and maybe Z a cut.
 
-    The edge coefficients are fitted if the feeds differ, and are otherwise zero. For one cut this
+    The edge coefficients stay zero unless asked for, which needs `feeds_differ`. For one cut this
     is the inverse of the mean of Eq. 7 in Lee and Lee 2000.
     """
     axes = measured_n.shape[1]
-    unknowns = [*range(axes), *(range(3, 3 + axes) if feeds_differ(cuts) else ())]
+    unknowns = [*range(axes), *(range(3, 3 + axes) if edges else ())]
     matrix = np.vstack([mean_force_matrix(cut)[:axes, unknowns] for cut in cuts])
     solution = np.zeros(6)
     solution[unknowns] = np.linalg.lstsq(matrix, measured_n.ravel())[0]
-    kt, radial, axial, *edges = solution.tolist()
+    kt, radial, axial, *rubbing = solution.tolist()
     if kt == 0:
         raise ModelError("the X and Y forces are zero; check that these are the right channels")
-    return Material(kt, radial / kt, axial / kt, *edges)
+    return Material(kt, radial / kt, axial / kt, *rubbing)
 
 
 def resultant_error_pct(measured_n: Floats, predicted_n: Floats) -> Floats:

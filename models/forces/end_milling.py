@@ -110,7 +110,8 @@ def _disc_heights(cut: Geometry, steps: int) -> Floats:
     lag = cut.tool.lag_rad_per_m * cut.axial_depth_m * cut.tool.teeth / math.tau * steps
     lag = max(lag, 1.0)  # a straight tooth is one disc
     whole_pitches, rest = divmod(lag, steps)
-    return (whole_pitches + np.clip(rest - np.arange(steps), 0.0, 1.0)) * (cut.axial_depth_m / lag)
+    discs = whole_pitches + np.clip(rest - np.arange(steps), 0.0, 1.0)
+    return np.asarray(discs * cut.axial_depth_m / lag)
 
 
 def mean_force_matrix(cut: Geometry) -> Floats:
@@ -133,4 +134,4 @@ def mean_force_matrix(cut: Geometry) -> Floats:
             (*to_machine_axes(0.0, 1.0, sin, cos), 0.0),
             (0.0, 0.0, one),
         ]
-    return np.array(columns).T * (cut.tool.teeth * cut.axial_depth_m / math.tau)
+    return np.asarray(np.transpose(columns) * cut.tool.teeth * cut.axial_depth_m / math.tau)

@@ -1,4 +1,4 @@
-"""The hybrid of Lee and Khattab: learn the coefficients, and leave the geometry to the force law."""
+"""The hybrid of Lee and Khattab: learn the coefficients, and leave the rest to the force law."""
 
 from collections.abc import Sequence
 

@@ -51,7 +51,9 @@ class Tensor:
 
     def squared_distances(self, points: np.ndarray) -> "Tensor":
         """From each row to each of `points`."""
-        expanded = self @ (-2 * points.T) + self.squared_length() + np.sum(points**2, axis=1)
+        expanded: Tensor = (
+            self @ (-2 * points.T) + self.squared_length() + np.sum(points**2, axis=1)
+        )
         return expanded.apply("Max", 0.0)
 
 

@@ -1,6 +1,6 @@
 """The methods by name, and the one way to fit any of them and run the result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,8 +44,9 @@ class Method:
     def label(self) -> str:
         return f"log-{self.name}" if self.logarithms else self.name
 
-    def obstacle(self, rows: int, inputs: int, outputs: int) -> str | None:
+    def obstacle(self, x: Floats, y: Floats) -> str | None:
         """Why this method cannot take a table of this size, if it cannot."""
+        rows, inputs, outputs = len(x), x.shape[1], y.shape[1]
         if self.name == "gp" and rows > gaussian_process.MAX_ROWS:
             return f"gp takes at most {gaussian_process.MAX_ROWS} rows; choose another method"
         unknowns = 0
@@ -58,6 +59,14 @@ class Method:
         return None
 
 
+def named(label: str, settings: Method | None = None) -> Method:
+    """The method with this label, and otherwise the given settings."""
+    name = label.removeprefix("log-")
+    if name not in NAMES:
+        raise ModelError(f"there is no method {label!r}; use one of {', '.join(NAMES)}")
+    return replace(settings or Method(name), name=name, logarithms=name != label)
+
+
 class Prediction(NamedTuple):
     values: Floats
     deviations: Floats | None
@@ -66,7 +75,7 @@ class Prediction(NamedTuple):
 
 def fit(method: Method, x: Floats, y: Floats) -> bytes:
     """An ONNX model from `inputs` to `outputs` (and `deviations`), with the scaling inside."""
-    if obstacle := method.obstacle(*x.shape, y.shape[1]):
+    if obstacle := method.obstacle(x, y):
         raise ModelError(obstacle)
     x_scaling, scaled_x = Scaling.fit(x, method.logarithms)
     y_scaling, scaled_y = Scaling.fit(y, method.logarithms)
@@ -109,6 +118,4 @@ def _train(method: Method, problem: training.Problem) -> Floats:
             momenta = (method.momentum * (1 - _SECOND_MOMENTUM), method.momentum * _SECOND_MOMENTUM)
         case "network-genetic":
             start = training.genetic_search(problem, rng, method.generations)
-        case name if name != "network-momentum":
-            raise ModelError(f"there is no method {name!r}; use one of {', '.join(NAMES)}")
     return training.back_propagation(problem, start, method.epochs, method.rate, momenta)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.forces.learning.graph import Estimate, Formula, Tensor
 
 
@@ -40,6 +40,12 @@ class Network:
     @property
     def size(self) -> int:
         return sum(rows * neurons for _, neurons, rows in self._blocks)
+
+    def groups(self) -> Ints:
+        """A label for each parameter: by input in the first layer, and by layer after it."""
+        (_, neurons, rows), *later = self._blocks
+        counts = [neurons] * rows + [neurons * rows for _, neurons, rows in later]
+        return np.repeat(np.arange(len(counts)), counts)
 
     def _layers(self, parameters: Floats) -> list[_Layer]:
         layers, start = [], 0

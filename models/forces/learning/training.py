@@ -1,4 +1,4 @@
-"""Ways to train the network. Each takes a problem and a starting point, and returns a better one."""
+"""Ways to train the network: each takes a problem, and returns parameters that suit it."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class Problem:
     def loss(self, parameters: Floats) -> Floats:
         """Per row, for one vector of parameters or for each of a population."""
         squares = np.sum((self.network.predict(parameters, self.x) - self.y) ** 2, axis=(-2, -1))
-        return np.asarray(squares + self.decay * np.sum(parameters**2, axis=-1)) / (2 * len(self.x))
+        return np.asarray((squares + self.decay * np.sum(parameters**2, axis=-1)) / len(self.x) / 2)
 
     def loss_and_gradient(self, parameters: Floats) -> tuple[float, Floats]:
         loss, gradient = self.network.gradient(parameters, self.x, self.y)
@@ -29,45 +29,52 @@ class Problem:
         return loss / len(self.x), (gradient + self.decay * parameters) / len(self.x)
 
 
-# Levenberg-Marquardt: where the damping starts, its factor, and where no step is left to find.
-_DAMPING, _DAMPING_FACTOR, _MAX_DAMPING = 1.0, 4.0, 1e8
-# The evidence means little until the network roughly fits, so the decay is held at first.
-_WARM_UP_STEPS = 5
-_MIN_DECAY = 1e-8
-_CONVERGED = 1e-5
+# Levenberg-Marquardt's damping, in units of the decay: its start, its factor, and the size at
+# which no step is left to find.
+_DAMPING, _DAMPING_FACTOR, _MAX_DAMPING = 30.0, 4.0, 1e12
+# The evidence means little until the network roughly fits, so the decays are held at first.
+_WARM_UP_STEPS = 10
+# Under a greater decay than this, an input that was muted early could never come back.
+_DECAY_RANGE = (1e-8, 5.0)
 
 
 def levenberg_marquardt(problem: Problem, parameters: Floats, steps: int) -> Floats:
-    """Damped Gauss-Newton steps, with the decay re-estimated from the evidence (MacKay 1992).
+    """Damped Gauss-Newton steps, with decays re-estimated from the evidence (MacKay 1992).
 
-    That estimate keeps a network with more weights than rows from fitting the noise, and costs no
-    validation rows.
+    Each input and each layer has its own decay. That mutes inputs which do not matter, keeps a
+    network with more weights than rows from fitting the noise, and costs no validation rows.
     """
     network, x, y = problem.network, problem.x, problem.y
-    damping = _DAMPING
+    group = network.groups()
+    decays, damping = np.full(network.size, problem.decay), _DAMPING
+
+    def misses(parameters: Floats) -> Floats:
+        return network.predict(parameters, x) - y
+
+    def loss(parameters: Floats) -> float:
+        return float(np.sum(misses(parameters) ** 2) + decays @ parameters**2)
+
     for step in range(steps):
-        errors = (network.predict(parameters, x) - y).T.ravel()
-        jacobian = network.jacobian(parameters, x)
+        # In these units every decay is 1, so one decomposition serves for any damping.
+        unit = decays**-0.5
+        jacobian = network.jacobian(parameters, x) * unit
         curvatures, directions = _principal_curvatures(jacobian)
-        if step >= _WARM_UP_STEPS:
-            determined = np.sum(curvatures / (curvatures + problem.decay))
-            noise = errors @ errors / max(y.size - determined, 1.0)
-            decay = noise * determined / max(float(parameters @ parameters), _MIN_DECAY)
-            problem = Problem(network, x, y, max(decay, _MIN_DECAY))
-        gradient = jacobian.T @ errors + problem.decay * parameters
+        gradient = jacobian.T @ misses(parameters).T.ravel() + parameters / unit
         along = directions.T @ gradient
         across = gradient - directions @ along
-        loss = problem.loss(parameters)
+        before = loss(parameters)
         while True:
-            ridge = problem.decay + damping
-            trial = parameters - directions @ (along / (curvatures + ridge)) - across / ridge
-            if (gain := loss - problem.loss(trial)) > 0:
+            move = directions @ (along / (curvatures + 1 + damping)) + across / (1 + damping)
+            if loss(parameters - unit * move) < before:
                 break
             if (damping := damping * _DAMPING_FACTOR) > _MAX_DAMPING:
                 return parameters
-        parameters, damping = trial, damping / _DAMPING_FACTOR
-        if step > _WARM_UP_STEPS and gain < _CONVERGED * loss:
-            break
+        parameters, damping = parameters - unit * move, damping / _DAMPING_FACTOR
+        if step >= _WARM_UP_STEPS:
+            determined = np.bincount(group, directions**2 @ (curvatures / (curvatures + 1)))
+            noise = np.sum(misses(parameters) ** 2) / max(y.size - determined.sum(), 1.0)
+            sizes = np.bincount(group, parameters**2) + np.finfo(float).eps
+            decays = np.clip(noise * determined / sizes, *_DECAY_RANGE)[group]
     return parameters
 
 

@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
 from models.errors import ModelError
-from models.forces.learning.methods import Method, fit, predict
+from models.forces.learning.methods import Method, fit, named, predict
 from models.forces.learning.scaling import spread_of
 
 # What is chosen from when the user names no method. The other trainers fit the same network more
@@ -117,9 +117,5 @@ def candidates(
     names: Sequence[str], x: Floats, y: Floats, settings: Method | None = None
 ) -> list[Method]:
     """Those of the named methods that suit the table, each with and without logarithms."""
-    methods = [
-        replace(settings or Method(name), name=name, logarithms=logarithms)
-        for name in names
-        for logarithms in (False, True)
-    ]
-    return [method for method in methods if not method.obstacle(*x.shape, y.shape[1])]
+    methods = [named(prefix + name, settings) for name in names for prefix in ("", "log-")]
+    return [method for method in methods if not method.obstacle(x, y)]

@@ -1,6 +1,6 @@
-"""The network that comes with Stillcut, and the recipe that `python -m` on this module follows."""
+"""The network that comes with Stillcut. `python -m` on this module trains and saves it anew."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +12,12 @@ from models.forces.learning.validation import errors
 from models.forces.mill_cut.theory import INPUTS, OUTPUTS, Conditions, loads
 
 FOLDER = Path(__file__).parent / "network"
-METHOD = Method("network-lm", logarithms=True, hidden=(10, 10, 10), epochs=5000)
+METHOD = Method("network-lm", logarithms=True, hidden=(10, 10, 10), epochs=3750)
 CUTS, TRAINING_CUTS = 1000, 800
+_NOISE = (0.05, 0.10)
+# One network fits part of the noise, and each fits a different part. So several are trained, and
+# the shipped one copies their mean answer to this many cuts, which are never computed by theory.
+_TEACHERS, _LESSONS = 8, 2400
 
 # Typical values from Table 5 of Rai et al.
 MATERIALS = {
@@ -24,6 +28,8 @@ MATERIALS = {
         "titanium": (1300.0, 0.21, 0.30, 4500.0, 22.0, 540.0),
     }.items()
 }
+# The grades of each material differ in kc by up to this factor either way.
+_GRADES = 1.25
 # Their Table 1, but for the radial depth, which here reaches a full slot with the largest cutter.
 _LIMITS = {
     "diameter_mm": (6, 22),
@@ -42,7 +48,6 @@ _LIMITS = {
     "conductivity_w_mk": (20, 210),
     "specific_heat_j_kgk": (450, 900),
 }
-_NOISE = (0.05, 0.10)
 
 
 @dataclass(frozen=True)
@@ -52,24 +57,38 @@ class Examples:
     noisy: Floats
 
 
-def generate(count: int = CUTS, seed: int = 0) -> Examples:
-    """Random cuts within the limits. Noise moves each load up or down by 5 to 10 %."""
-    rng = np.random.default_rng(seed)
-    drawn = {name: rng.uniform(*limits, count) for name, limits in _LIMITS.items()}
-    drawn["teeth"] = rng.integers(*_LIMITS["teeth"], count, endpoint=True).astype(float)
+def draw_cuts(count: int, rng: np.random.Generator) -> Floats:
+    """Random cuts within the limits, in grades of the three materials."""
+    drawn = {name: rng.uniform(low, high, count) for name, (low, high) in _LIMITS.items()}
+    drawn["teeth"] = np.floor(rng.uniform(_LIMITS["teeth"][0], _LIMITS["teeth"][1] + 1, count))
     # Slots are common, so depths are drawn to a little beyond the diameter, and cut back.
     radial = rng.uniform(_LIMITS["radial_depth_mm"][0], 1.1 * drawn["diameter_mm"])
     drawn["radial_depth_mm"] = np.minimum(radial, drawn["diameter_mm"])
-    inputs = np.column_stack([drawn[name] for name in INPUTS])
+    materials = [MATERIALS[name] for name in rng.choice(list(MATERIALS), count)]
+    for name in ("kc_mpa", "density_kg_m3", "conductivity_w_mk", "specific_heat_j_kgk"):
+        drawn[name] = np.array([material[name] for material in materials])
+    grades = drawn["kc_mpa"] * _GRADES ** rng.uniform(-1, 1, count)
+    drawn["kc_mpa"] = np.clip(grades, *_LIMITS["kc_mpa"])
+    return np.column_stack([drawn[name] for name in INPUTS])
+
+
+def generate(seed: int = 0) -> Examples:
+    """Cuts with their loads by theory. Noise moves each load up or down by 5 to 10 %."""
+    rng = np.random.default_rng(seed)
+    inputs = draw_cuts(CUTS, rng)
     exact = np.array([loads(Conditions(*row)) for row in inputs.tolist()])
     noise = rng.uniform(*_NOISE, exact.shape) * rng.choice([-1, 1], exact.shape)
     return Examples(inputs, exact, exact * (1 + noise))
 
 
 def train(examples: Examples, method: Method = METHOD) -> SavedModel:
-    """Fit to the first cuts with their noise, and score on the others without."""
+    """Learn from the first cuts with their noise, and score on the others without."""
     x, held_x = np.split(examples.inputs, [TRAINING_CUTS])
-    graph = fit(method, x, examples.noisy[:TRAINING_CUTS])
+    y = examples.noisy[:TRAINING_CUTS]
+    teachers = [fit(replace(method, seed=seed), x, y) for seed in range(_TEACHERS)]
+    lessons = draw_cuts(_LESSONS, np.random.default_rng(_LESSONS))
+    answers = np.mean([predict(teacher, lessons).values for teacher in teachers], axis=0)
+    graph = fit(method, lessons, answers)
     held_out = errors(examples.exact[TRAINING_CUTS:], predict(graph, held_x).values)
     card = Card(
         method=method.label,

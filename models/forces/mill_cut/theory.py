@@ -69,7 +69,7 @@ def loads(c: Conditions) -> tuple[float, ...]:
 
 
 def _oblique_ratios(inclination: float, rake: float, friction: float) -> tuple[float, float]:
-    """Thrust and the force along the edge, over the cutting force. The chip flows at `inclination`."""
+    """Thrust and the force along the edge, as shares of the cutting force."""
     tan = math.tan(inclination)
     cutting = math.cos(friction - rake) + tan * tan * math.sin(friction)
     thrust = math.sin(friction - rake) / math.cos(inclination)

@@ -1,0 +1,54 @@
+"""Estimate an end mill's peak forces and shear-plane temperature, without a test cut."""
+
+import argparse
+from dataclasses import astuple
+
+import numpy as np
+
+from edge.cli.common import add_json, number, print_json, whole_number
+from edge.cli.forces import report, tables
+from edge.config.process import MAX_TEETH
+from models.forces.learning.saved import SavedModel
+from models.forces.mill_cut import shipped, theory
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("material", choices=shipped.MATERIALS)
+    parser.add_argument("--teeth", type=whole_number(1, MAX_TEETH), required=True, metavar="Z")
+    parser.add_argument("--rpm", type=number(1, 1e6), required=True, metavar="N")
+    for name in ("diameter_mm", "radial_depth_mm", "axial_depth_mm", "feed_per_tooth_mm"):
+        parser.add_argument(tables.flag(name), type=number(1e-4, 2000), required=True, metavar="MM")
+    for name, low, high, default in (
+        ("--helix-deg", 0, 70, 30),
+        ("--rake-deg", -20, 30, 8),
+        ("--side-edge-deg", 0, 80, 45),
+    ):
+        parser.add_argument(
+            name,
+            type=number(low, high),
+            default=default,
+            metavar="DEG",
+            help="(default: %(default)s)",
+        )
+    parser.add_argument(
+        "--kc-mpa", type=number(1, 1e5), metavar="KC", help="Kienzle's kc1.1, if not the preset's"
+    )
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    tables.make_cut(tables.cut_settings(args))  # refuses an impossible cut
+    given = {name: value for name in theory.INPUTS if (value := vars(args).get(name)) is not None}
+    preset = shipped.MATERIALS[args.material]
+    conditions = theory.Conditions(**preset | given | {"speed_rev_per_s": args.rpm / 60})
+    model, x = SavedModel.load(shipped.FOLDER), np.array([astuple(conditions)], dtype=float)
+    network = dict(zip(theory.OUTPUTS, model.predict(x).values[0].tolist(), strict=True))
+    exact = dict(zip(theory.OUTPUTS, theory.loads(conditions), strict=True))
+    warnings = [f"{warning}; go by the theory" for warning in model.range_warnings(x)]
+    if args.json:
+        print_json({"network": network, "theory": exact, "warnings": warnings})
+        return
+    print(f"Peak forces and mean shear-plane temperature, down-milling {args.material}\n")
+    rows = [(name, round(network[name]), round(exact[name])) for name in theory.OUTPUTS]
+    report.print_table([("", "network", "theory"), *rows])
+    report.print_warnings(warnings)

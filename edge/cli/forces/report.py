@@ -1,0 +1,55 @@
+"""What the force commands print."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from edge.errors import UsageError
+from firmware_bridge.recordings.columns import label
+from models.forces.learning.validation import Errors
+
+
+def print_table(rows: Sequence[Sequence[object]]) -> None:
+    """The first row heads the columns. Nothing is wrapped or cut, so no digit is ever lost."""
+    cells = [[figure(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for first, *rest in cells:
+        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+
+
+def figure(value: object) -> str:
+    """A number to four digits, which is more than any force model is good for."""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
+    return "-" if value is None else label(value)
+
+
+def percent(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1f} %"
+
+
+def print_errors(heading: str, errors: Mapping[str, Errors]) -> None:
+    rows = [(name, percent(e.mape_pct), e.rmse, percent(e.nmse_pct)) for name, e in errors.items()]
+    print_table([(heading, "mean error", "RMS error", "NMSE"), *rows])
+
+
+def errors_as_json(errors: Mapping[str, Errors]) -> dict[str, object]:
+    return {name: asdict(one) for name, one in errors.items()}
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print("warning:", label(warning), file=sys.stderr)
+
+
+def plot_path(text: str) -> Path:
+    """An argument type, so that a wrong ending is refused before the work is done."""
+    from edge.plots.style import check_plot_path
+
+    try:
+        check_plot_path(Path(text))
+    except UsageError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return Path(text)

@@ -1,0 +1,123 @@
+"""Columns of numbers, forces and cuts from a table."""
+
+import argparse
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from edge.cli.common import number, whole_number
+from edge.config.process import MAX_TEETH, CutSection, ToolSection
+from edge.errors import UsageError
+from firmware_bridge.recordings.columns import Column, key, matches
+from firmware_bridge.recordings.table import Table
+from models.arrays import Floats
+from models.forces.end_milling import Geometry
+from models.process import Tool
+
+Settings = dict[str, float | str]
+"""What all cuts have in common, by the keys of `[tool]` and `[cut]`."""
+
+_TOOL_KEYS = ("teeth", "diameter_mm", "helix_deg")
+_CUT_KEYS = ("direction", "radial_depth_mm", "axial_depth_mm", "feed_per_tooth_mm")
+_DEFAULTS: Settings = {"helix_deg": 0.0, "direction": "down"}
+_NEWTONS = {"": 1.0, "n": 1.0, "dan": 10.0, "kn": 1e3, "lb": 4.448222, "lbf": 4.448222}
+# Far beyond any quantity in any unit, and small enough that its square is still a number.
+_LARGEST = 1e30
+
+
+def unit_of(table: Table, name: str) -> str | None:
+    """The unit that a column states, which may be empty, or `None` if there is no such column."""
+    found = matches(list(map(Column, table.names, table.units)), name)
+    return table.units[found[0]] if found else None
+
+
+def matrix(table: Table, names: Sequence[str]) -> Floats:
+    if not len(table):
+        raise UsageError(f"{table.path} has no rows; give a row for each cut")
+    values = np.column_stack([table.numbers(name) for name in names])
+    for row, column in np.argwhere(np.abs(values) > _LARGEST):
+        raise UsageError(
+            f"{table.path}: line {table.lines[row]}: {names[column]} is absurd; fix it"
+        )
+    return values
+
+
+def filled_rows(table: Table, names: Sequence[str]) -> list[bool]:
+    """Which rows have something in all of these columns."""
+    return [all(cells) for cells in zip(*map(table.text, names), strict=True)]
+
+
+def only(table: Table, wanted: Sequence[bool]) -> Table:
+    return replace(table, _rows=[r for r, keep in zip(table._rows, wanted, strict=True) if keep])
+
+
+def newtons_per(unit: str, name: str) -> float:
+    if key(unit) not in _NEWTONS:
+        raise UsageError(f"{name} is in {unit}, not a force; convert it to newtons, or use a gain")
+    return _NEWTONS[key(unit)]
+
+
+def forces_n(table: Table, names: Sequence[str]) -> Floats:
+    return matrix(table, names) * [newtons_per(unit_of(table, name) or "", name) for name in names]
+
+
+def add_cut_options(parser: argparse.ArgumentParser, description: str) -> None:
+    group = parser.add_argument_group("the cut", description)
+    length = number(1e-4, 2000)
+    group.add_argument("--teeth", type=whole_number(1, MAX_TEETH), metavar="Z")
+    group.add_argument("--diameter-mm", type=length, metavar="D")
+    group.add_argument("--helix-deg", type=number(0, 70), metavar="DEG", help="(default: 0)")
+    group.add_argument("--direction", choices=("up", "down"), help="(default: down)")
+    group.add_argument("--radial-depth-mm", type=length, metavar="AE")
+    group.add_argument("--axial-depth-mm", type=length, metavar="AP")
+    group.add_argument("--feed-per-tooth-mm", type=length, metavar="FZ")
+
+
+def cut_settings(args: argparse.Namespace) -> Settings:
+    given = {name: getattr(args, name, None) for name in _TOOL_KEYS + _CUT_KEYS}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def read_cuts(table: Table, given: Settings, fallback: Settings | None = None) -> list[Geometry]:
+    """A cut for each row. What has no column comes from `given`, or else from `fallback`."""
+    columns: dict[str, Sequence[float | str]] = {}
+    for name in _TOOL_KEYS + _CUT_KEYS:
+        if unit_of(table, name) is None:
+            continue
+        if name in given:
+            raise UsageError(f"{table.path} has a column {name} already; leave out {flag(name)}")
+        words = [word.lower() for word in table.text(name)]
+        columns[name] = words if name == "direction" else table.numbers(name).tolist()
+    common = (fallback or {}) | given
+    for name in _TOOL_KEYS + _CUT_KEYS:
+        if name not in {*columns, *common, *_DEFAULTS}:
+            raise UsageError(f"{table.path} has no column {name}; add one, or pass {flag(name)}")
+    return [
+        make_cut(common | {n: c[row] for n, c in columns.items()}, f"{table.path}: line {line}: ")
+        for row, line in enumerate(table.lines)
+    ]
+
+
+def make_cut(settings: Mapping[str, float | str], where: str = "") -> Geometry:
+    """A cut, checked by the rules of the configuration."""
+    values: dict[str, Any] = _DEFAULTS | dict(settings)
+    if missing := [flag(name) for name in _TOOL_KEYS + _CUT_KEYS if name not in values]:
+        raise UsageError(f"the cut is not fully described; pass {', '.join(missing)}")
+    try:
+        tool = ToolSection.model_validate({k: values[k] for k in _TOOL_KEYS}, strict=False)
+        cut = CutSection.model_validate({k: values[k] for k in _CUT_KEYS})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        rule = problem["msg"].replace("Input should", "it should")
+        raise UsageError(f"{where}{problem['loc'][0]} is {problem['input']!r}; {rule}") from None
+    diameter_mm = values["diameter_mm"]
+    if cut.radial_depth_mm > diameter_mm:
+        raise UsageError(f"{where}the radial depth is over the diameter; a slot is {diameter_mm:g}")
+    return Geometry.of(Tool(tool.teeth, diameter_mm / 1e3, tool.helix_rad), cut.to_si())
