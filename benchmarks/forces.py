@@ -25,10 +25,11 @@ from models.forces.averaging import average_revolutions
 from models.forces.calibration import calibrate, mean_forces, resultant_error_pct
 from models.forces.end_milling import Geometry, Revolution, end_mill
 from models.forces.face_milling import Insert, PowerLaw, face_mill
-from models.forces.learning.methods import Method, fit, predict
+from models.forces.learning.methods import Method, fit
+from models.forces.learning.prediction import errors, predict
 from models.forces.learning.saved import SavedModel
-from models.forces.learning.validation import AUTOMATIC, candidates, cross_validate, errors, select
-from models.forces.mill_cut import shipped, theory
+from models.forces.learning.validation import AUTOMATIC, candidates, cross_validate, select
+from models.forces.mill_cut import recipe, shipped, theory
 from models.process import Cut, Tool
 
 TABLES = Path(__file__).parent / "tables"
@@ -153,16 +154,16 @@ def face_milling_signals(conditions: Floats, train: Bools) -> Rows:
 
 
 def rai() -> Rows:
-    model, examples = SavedModel.load(shipped.FOLDER), shipped.generate()
-    x, held_x = np.split(examples.inputs, [shipped.TRAINING_CUTS])
-    y, held_noisy = np.split(examples.noisy, [shipped.TRAINING_CUTS])
-    held_exact = examples.exact[shipped.TRAINING_CUTS :]
+    model, examples = SavedModel.load(shipped.FOLDER), recipe.generate()
+    x, held_x = np.split(examples.inputs, [recipe.TRAINING_CUTS])
+    y, held_noisy = np.split(examples.noisy, [recipe.TRAINING_CUTS])
+    held_exact = examples.exact[recipe.TRAINING_CUTS :]
     table = read_table(TABLES / "rai-mill-cut.csv")
     cases, printed = tables.matrix(table, theory.INPUTS), tables.matrix(table, theory.OUTPUTS)
     computed = np.array([theory.loads(theory.Conditions(*case)) for case in cases])
     network = model.predict(held_x).values
-    momentum = replace(shipped.METHOD, name="network-momentum", epochs=20_000)
-    alone = [predict(fit(method, x, y), held_x).values for method in (shipped.METHOD, momentum)]
+    momentum = replace(recipe.METHOD, name="network-momentum", epochs=20_000)
+    alone = [predict(fit(method, x, y), held_x).values for method in (recipe.METHOD, momentum)]
 
     yield "Rai et al.: mean error, %", "Fx / Fy / Fz / temperature", "All", "Paper"
     for label, truth, predicted, paper in (

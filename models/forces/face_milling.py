@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from models.arrays import Floats
 from models.errors import ModelError
@@ -75,6 +74,8 @@ def calibrate_power_laws(
     Eq. 10 puts a line through each cut's pressure and mean chip, in logarithms. A power of the
     mean is not the mean of the power, so that line only starts a fit of the whole model.
     """
+    from scipy.optimize import least_squares  # slow to import, and only needed here
+
     if not feeds_differ(cuts):
         raise ModelError("a power law needs cuts at different feeds; add one at twice the feed")
     axes = measured_n.shape[1]

@@ -5,8 +5,9 @@ import argparse
 from edge.cli.common import print_json
 from edge.cli.forces import report
 from edge.cli.forces.task import add_task_arguments, load_task
-from models.forces.learning.methods import NAMES, fit, predict
-from models.forces.learning.validation import Errors, assign_folds, cross_validate, losses
+from models.forces.learning.methods import NAMES, fit
+from models.forces.learning.prediction import Errors, predict
+from models.forces.learning.validation import assign_folds, cross_validate, losses
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,8 +13,8 @@ from firmware_bridge.recordings.table import Table, read_table
 from models.arrays import Floats
 from models.forces import hybrid
 from models.forces.end_milling import Revolution, end_mill
+from models.forces.learning.prediction import Errors, errors
 from models.forces.learning.saved import Card, SavedModel
-from models.forces.learning.validation import Errors, errors
 from models.forces.mill_cut import shipped
 
 _SHIPPED = Path("mill-cut")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from edge.errors import UsageError
 from firmware_bridge.recordings.columns import label
-from models.forces.learning.validation import Errors
+from models.forces.learning.prediction import Errors
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:

@@ -35,8 +35,6 @@ def unit_of(table: Table, name: str) -> str | None:
 
 
 def matrix(table: Table, names: Sequence[str]) -> Floats:
-    if not len(table):
-        raise UsageError(f"{table.path} has no rows; give a row for each cut")
     values = np.column_stack([table.numbers(name) for name in names])
     for row, column in np.argwhere(np.abs(values) > _LARGEST):
         raise UsageError(

@@ -13,7 +13,8 @@ from models.arrays import Floats
 from models.forces import hybrid
 from models.forces.end_milling import Geometry
 from models.forces.learning.methods import NAMES, Method, named
-from models.forces.learning.validation import Errors, candidates, errors
+from models.forces.learning.prediction import Errors, errors
+from models.forces.learning.validation import candidates
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,12 @@ def load_task(args: argparse.Namespace, default_methods: Sequence[str]) -> Task:
     _check_arguments(args)
     whole = read_table(args.table)
     filled = tables.filled_rows(whole, args.outputs)
+    if not any(filled):
+        raise UsageError(f"no row of {whole.path} has all of the outputs; leave out the empty one")
     table = tables.only(whole, filled)
     warnings = []
     if blank := [line for line, keep in zip(whole.lines, filled, strict=True) if not keep]:
-        warnings.append(f"{len(blank)} rows lack an output and are left out, from line {blank[0]}")
+        warnings.append(f"rows that lack an output are left out: {len(blank)}, from line {blank[0]}")
     x = tables.matrix(table, args.inputs)
     y = truth = (tables.forces_n if args.hybrid else tables.matrix)(table, args.outputs)
     cuts = tables.read_cuts(table, tables.cut_settings(args)) if args.hybrid else None

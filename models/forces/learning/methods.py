@@ -1,7 +1,6 @@
-"""The methods by name, and the one way to fit any of them and run the result."""
+"""The methods by name, and the one way to fit any of them."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from models.forces.learning import gaussian_process, least_squares, training
 from models.forces.learning.graph import Formula, Tensor, serialise
 from models.forces.learning.network import Network
 from models.forces.learning.scaling import Scaling
-from models.inference import open_session
 
 _ORDERS = {"linear": 1, "quadratic": 2, "cubic": 3}
 _TRAINERS = ("lm", "rprop", "scg", "momentum", "slopes", "genetic")
@@ -67,12 +65,6 @@ def named(label: str, settings: Method | None = None) -> Method:
     return replace(settings or Method(name), name=name, logarithms=name != label)
 
 
-class Prediction(NamedTuple):
-    values: Floats
-    deviations: Floats | None
-    """One standard deviation of each value, from a Gaussian process only."""
-
-
 def fit(method: Method, x: Floats, y: Floats) -> bytes:
     """An ONNX model from `inputs` to `outputs` (and `deviations`), with the scaling inside."""
     if obstacle := method.obstacle(x, y):
@@ -84,11 +76,6 @@ def fit(method: Method, x: Floats, y: Floats) -> bytes:
     value, deviation = y_scaling.undo(formula(x_scaling.apply(source)))
     results = {"outputs": value} | ({"deviations": deviation} if deviation else {})
     return serialise(source, x.shape[1], results, y.shape[1])
-
-
-def predict(model: bytes, x: Floats, name: str = "the model") -> Prediction:
-    values, *deviations = open_session(model, name).run(None, {"inputs": x})
-    return Prediction(values, deviations[0] if deviations else None)
 
 
 def _learn(method: Method, x: Floats, y: Floats) -> Formula:

@@ -12,8 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from models.arrays import Floats
 from models.errors import ModelError
-from models.forces.learning.methods import Prediction, predict
-from models.forces.learning.validation import Errors
+from models.forces.learning.prediction import Errors, Prediction, predict
 
 _FORMAT, _VERSION = "stillcut-forces", 1
 _CARD, _GRAPH = "model.json", "model.onnx"

@@ -8,7 +8,8 @@ import numpy as np
 
 from models.arrays import Bools, Floats, Ints
 from models.errors import ModelError
-from models.forces.learning.methods import Method, fit, named, predict
+from models.forces.learning.methods import Method, fit, named
+from models.forces.learning.prediction import predict
 from models.forces.learning.scaling import spread_of
 
 # What is chosen from when the user names no method. The other trainers fit the same network more
@@ -17,28 +18,6 @@ AUTOMATIC = ("gp", "linear", "quadratic", "cubic", "rbf", "network-lm")
 MIN_CONDITIONS = 5
 # A small table can spare few rows to a fold. A large one can, and each of its fits takes longer.
 _FOLDS_SMALL, _FOLDS_LARGE, _LARGE_ROWS = 6, 3, 150
-
-
-@dataclass(frozen=True)
-class Errors:
-    """How far predictions of one output are from the truth. `None` where that is undefined."""
-
-    mape_pct: float | None
-    """The mean of |error / truth|."""
-    rmse: float
-    nmse_pct: float | None
-    """The mean squared error over the variance of the truth: always guessing the mean is 100."""
-
-
-def errors(truth: Floats, predicted: Floats) -> list[Errors]:
-    """The errors of each column."""
-    found = []
-    for true, miss in zip(truth.T, (predicted - truth).T, strict=True):
-        mape = 100 * float(np.mean(np.abs(miss / true))) if true.all() else None
-        square = float(np.mean(miss**2))
-        nmse = 100 * square / float(true.var()) if np.ptp(true) else None
-        found.append(Errors(mape, square**0.5, nmse))
-    return found
 
 
 def assign_folds(x: Floats) -> Ints:
