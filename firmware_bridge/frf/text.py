@@ -68,7 +68,7 @@ def _complex(
                 "its columns look like magnitude and phase; head them so, with the phase's unit, "
                 f"or {_REMEDY}"
             )
-        return data["real"] + 1j * data["imaginary"]
+        return data["real"].astype(complex) + 1j * data["imaginary"]
     magnitude, phase = (
         f"{table.names[columns[role]]} {table.units[columns[role]]}".lower()
         for role in ("magnitude", "phase")

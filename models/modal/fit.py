@@ -7,8 +7,9 @@ least squares. Each has a positive stiffness and damping, so any result can be s
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.optimize import least_squares
+from scipy.signal import find_peaks
 
 from models.arrays import Complexes, Floats
 from models.errors import ModelError
@@ -24,15 +25,19 @@ _LEAST_GAIN_OVER_NOISE = 25
 _GOOD_ENOUGH = 0.01
 _POOR_FIT = 0.2
 _MINOR_PEAK = 0.1  # A mode this much lower than the tallest hardly moves a lobe.
+# What the fit may try; then what it may find without a warning.
 _DAMPING_RANGE = (1e-4, 0.5)
 _USUAL_DAMPING = (0.002, 0.25)
 _USUAL_STIFFNESS_N_PER_M = (1e4, 1e11)
+# Starting points for the next mode.
 _TRIAL_DAMPINGS = (0.003, 0.01, 0.03, 0.1)
 _TRIAL_PEAKS = 40
 # A refinement need not be final: the next mode starts another.
 _SETTLED = 1e-3
 _MOST_STEPS = 30
+# Wide enough for a steady estimate of the noise, and narrow enough to follow its changes.
 _NOISE_WINDOW_LINES = 51
+_VARIANCE_WINDOW_BINS = 15
 # Across a bin, the response changes by this share of its peak, or the frequency by this share.
 _BIN_CHANGE = 0.03
 _MOST_BINS = 1000
@@ -71,48 +76,58 @@ def fit_modes(measured: Response, axis: Axis, count: int | None = None) -> Fit:
 
 
 def _weights(response: Response) -> Floats:
-    """Equal weights, since the tall peaks set the lobes, but lower where the noise is unusual.
-
-    They are scaled so that the weighted response has a norm of one.
-    """
+    """Equal weights, since the tall peaks set the lobes, but lower where the noise is unusual."""
     roughness = np.pad(np.abs(np.diff(response.m_per_n, 2)), 1, mode="edge")
     noise = median_filter(roughness, _NOISE_WINDOW_LINES, mode="mirror")
     magnitude = np.abs(response.m_per_n)
     floor = _GOOD_ENOUGH * magnitude.max(where=magnitude >= noise, initial=magnitude.mean())
     weights: Floats = 1 / np.hypot(noise, floor)
-    return weights / np.linalg.norm(weights * response.m_per_n)
+    return weights
 
 
 def _thinned(response: Response, weights: Floats) -> tuple[Response, Floats]:
-    """Neighbouring lines averaged wherever the response hardly changes, to speed up the fit."""
+    """Neighbouring lines averaged wherever the response hardly changes, to speed up the fit.
+
+    Their weights are scaled so that the weighted response has a norm of one.
+    """
     frequency, values = response.frequency_hz, response.m_per_n
     change = np.abs(np.diff(values)) / np.abs(values).max() + np.diff(np.log(frequency))
     bins = np.cumsum(np.append(0, change)) // max(_BIN_CHANGE, change.sum() / _MOST_BINS)
     _, starts, counts = np.unique(bins, return_index=True, return_counts=True)
-    means = Response(*(np.add.reduceat(part, starts) / counts for part in (frequency, values)))
-    return means, np.sqrt(np.add.reduceat(weights**2, starts))
+    means = Response(
+        np.add.reduceat(frequency, starts) / counts, np.add.reduceat(values, starts) / counts
+    )
+    merged: Floats = np.sqrt(np.add.reduceat(weights**2, starts))
+    return means, merged / np.linalg.norm(merged * means.m_per_n)
 
 
-def _shapes(frequency_hz: Floats, logarithms: Floats) -> tuple[Complexes, Complexes]:
-    """Each mode's response, a row a mode, and its derivatives by the three logarithms."""
+def _shapes(frequency_hz: Floats, logarithms: Floats) -> Complexes:
+    """Each mode's response, a row a mode."""
     natural, damping, height = np.exp(logarithms).T[:, :, None]
     ratio = frequency_hz / natural
-    inverse = 1 / (1 - ratio**2 + 2j * damping * ratio)
-    shape = 2 * damping * height * inverse
-    lag = 2j * damping * ratio * inverse
-    return shape, np.stack([shape * (lag - 2 * ratio**2 * inverse), shape * (1 - lag), shape], 1)
+    shapes: Complexes = 2 * damping * height / (1 - ratio**2 + 2j * damping * ratio)
+    return shapes
+
+
+def _slopes(frequency_hz: Floats, logarithms: Floats) -> Complexes:
+    """The derivative of the summed response by each of the logarithms, a row for each."""
+    natural, damping, height = np.exp(logarithms).T[:, :, None]
+    ratio, shapes = frequency_hz / natural, _shapes(frequency_hz, logarithms)
+    by_damping = 1j * ratio * shapes**2 / height
+    by_frequency = by_damping * (1 + 1j * ratio / damping)
+    return np.stack([by_frequency, shapes - by_damping, shapes], 1).reshape(logarithms.size, -1)
 
 
 def _next_guess(response: Response, weights: Floats, found: Floats) -> Floats | None:
     """The one mode that would explain the most of what the others leave."""
     frequency = response.frequency_hz
-    left = weights * (response.m_per_n - _shapes(frequency, found)[0].sum(0))
+    left = weights * (response.m_per_n - _shapes(frequency, found).sum(0))
     stretches = np.array_split(np.arange(len(frequency)), min(_TRIAL_PEAKS, len(frequency)))
     peaks = [frequency[lines[left.imag[lines].argmin()]] for lines in stretches]
     best, most = None, 0.0
     for damping in _TRIAL_DAMPINGS:
         trials = np.log([(peak, damping, 1.0) for peak in peaks])
-        shapes = weights * _shapes(frequency, trials)[0]
+        shapes = weights * _shapes(frequency, trials)
         overlaps = (shapes.conj() @ left).real
         heights = overlaps / (np.abs(shapes) ** 2).sum(1)
         gains = heights.clip(min=0) * overlaps
@@ -126,12 +141,12 @@ def _refine(response: Response, weights: Floats, start: Floats) -> tuple[Floats,
     frequency = response.frequency_hz
 
     def misfit(flat: Floats) -> Floats:
-        fitted = _shapes(frequency, flat.reshape(-1, 3))[0].sum(0)
+        fitted = _shapes(frequency, flat.reshape(-1, 3)).sum(0)
         difference: Complexes = weights * (fitted - response.m_per_n)
         return difference.view(float)
 
     def slopes(flat: Floats) -> Floats:
-        by_parameter = weights * _shapes(frequency, flat.reshape(-1, 3))[1].reshape(len(flat), -1)
+        by_parameter: Complexes = weights * _slopes(frequency, flat.reshape(-1, 3))
         return by_parameter.view(float).T
 
     # A mode just outside the band still shapes the response inside it.
@@ -152,9 +167,10 @@ def _refine(response: Response, weights: Floats, start: Floats) -> tuple[Floats,
 
 def _noise_variance(response: Response, weights: Floats, before: Floats, after: Floats) -> float:
     """The variance of the weighted noise, over the lines on which two fits differ."""
-    old, new = (_shapes(response.frequency_hz, fit)[0].sum(0) for fit in (before, after))
+    old, new = (_shapes(response.frequency_hz, fit).sum(0) for fit in (before, after))
     # A second difference removes smooth misfit, and multiplies the variance of white noise by six.
     variance = np.abs(np.diff(weights * (response.m_per_n - new), 2)) ** 2 / 6
+    variance = uniform_filter1d(variance, _VARIANCE_WINDOW_BINS)
     return float(np.average(variance, weights=np.abs(weights * (new - old))[1:-1] ** 2))
 
 
@@ -167,7 +183,7 @@ def _doubts(response: Response, modes: tuple[Mode, ...], error: float) -> list[s
             "repeat the test"
         )
     fitted = np.abs(receptance(modes, frequency))
-    peaks = np.count_nonzero((fitted[1:-1] > fitted[:-2]) & (fitted[1:-1] > fitted[2:]))
+    peaks = len(find_peaks(fitted, prominence=_MINOR_PEAK * fitted.max())[0])
     if len(modes) > 2 * peaks > 0:
         doubts.append(
             f"{len(modes)} modes were needed for {peaks} lopsided peaks; trust their sum but not "

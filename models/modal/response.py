@@ -11,7 +11,8 @@ from models.errors import ModelError
 from models.process import Mode
 
 _FEWEST_LINES = 16
-# Drift is judged by medians over half octaves, of enough lines that noise cannot sway them.
+# Drift is judged over half octaves, by a quantile that a peak lifts and a stray line does not.
+_DRIFT_QUANTILE = 0.85
 _DRIFT_BAND_RATIO = 1.4
 _DRIFT_BAND_LINES = 8
 _STILL_FALLING = 0.8
@@ -89,9 +90,9 @@ def _end_of_drift_hz(response: Response) -> float:
         stop = int(np.searchsorted(frequency, frequency[start] * _DRIFT_BAND_RATIO))
         stop = max(stop, start + _DRIFT_BAND_LINES)
         starts.append(float(frequency[start]))
-        levels.append(np.median(magnitude[start:stop]))
+        levels.append(np.quantile(magnitude[start:stop], _DRIFT_QUANTILE))
         start = stop
     for index, level in enumerate(levels[:-1]):
-        if min(levels[index + 1 : index + 3]) > _STILL_FALLING * level:
+        if levels[index + 1] > _STILL_FALLING * level and max(levels[index + 1 :]) > level:
             return starts[index if levels[0] > _LEAST_DRIFT * level else 0]
     return starts[0]

@@ -26,8 +26,8 @@ def cutting_stiffness_pa(process: Process, lag_rad: float, angles_rad: Floats) -
     tips = angles_rad[..., None] + np.arange(tool.teeth) * (math.tau / tool.teeth)
     if abs(lag_rad) < _NEGLIGIBLE_RAD:
         entry, leave = process.engagement_rad
-        length = (tips - entry) % math.tau < leave - entry
-        return _matrix(process, length.sum(-1), (length * np.exp(2j * tips)).sum(-1))
+        cutting = (tips - entry) % math.tau < leave - entry
+        return _matrix(process, cutting.sum(-1), (cutting * np.exp(2j * tips)).sum(-1))
     length, phasor = _integrals_in_cut(process, np.array([tips, tips - lag_rad]))
     along_edges = _matrix(process, (length[0] - length[1]).sum(-1), (phasor[0] - phasor[1]).sum(-1))
     return along_edges / lag_rad

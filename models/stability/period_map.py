@@ -63,10 +63,10 @@ class ToothPeriod:
         loop = self._open_loops[key].copy()
         loop[:, :, states:] *= depth_m
         # The force follows new − past, so the new displacements stand on both sides.
-        feedback = loop.copy()
-        feedback[:, :, :states] = 0
-        feedback += np.eye(loop.shape[1])
-        return np.linalg.solve(feedback, loop)
+        feedback = loop[:, states:, states:] + np.eye(loop.shape[1] - states)
+        loop[:, states:] = np.linalg.solve(feedback, loop[:, states:])
+        loop[:, :states] -= loop[:, :states, states:] @ loop[:, states:]
+        return loop
 
     def _mesh(self, lag_rad: float, depth_m: float) -> tuple[_Mesh, int]:
         """Elements that resolve the fastest vibration, and the number of nodes in each."""
@@ -92,15 +92,18 @@ class ToothPeriod:
         """The elements per metre of depth, if the force followed the past displacements alone."""
         modes, states = self._process.modes, 2 * len(self._poles)
         starts, widths = np.array(mesh).T[:, :, None]
-        durations = widths / self._spin
         points, rates, _, _ = _collocation(nodes)
         outputs, inputs = _modal_factors(modes, nodes)
-        resolvent = 1 / (1 - durations * (self._poles[:, None] * rates).ravel())
-        loop: Floats = ((outputs * resolvent[:, None]) @ inputs).real.copy()
+        poles = (self._poles[:, None] * rates).ravel()
+        by_width = {
+            width: ((outputs / (1 - width / self._spin * poles)) @ inputs).real
+            for width in {width for _, width in mesh}
+        }
+        loop = np.array([by_width[width] for _, width in mesh])
 
         axes = _flexible_axes(modes)
         stiffness = cutting_stiffness_pa(self._process, lag_rad, starts + widths * points)
-        impulse = stiffness[..., axes, axes] * -durations[..., None, None]
+        impulse = stiffness[..., axes, axes] * (widths / -self._spin)[..., None, None]
         by_node = loop[:, :, states:].reshape(*loop.shape[:2], nodes, -1).swapaxes(1, 2)
         loop[:, :, states:] = (by_node @ impulse).swapaxes(1, 2).reshape(*loop.shape[:2], -1)
 

@@ -15,18 +15,46 @@ from models.arrays import Complexes, Floats
 # iterating with that matrix, to iterating with the elements.
 _LARGEST_DIRECT = 36
 _LARGEST_DENSE = 250
+# Looking at the Ritz values costs as much as several steps, so the looks grow rarer.
 _FIRST_CHECK = 10
 _CHECK_GROWTH = 1.3
 _TOLERANCE = 1e-5
+# The steps allowed in each attempt on a long chain. After the last, the estimate has to do.
+_ATTEMPTS = (30, 39, 67, 150, 330)
 
 
 def outer_eigenvalues(elements: Floats, states: int) -> Complexes:
     """The largest eigenvalue first, then estimates of the next largest."""
     size = states + len(elements) * (elements.shape[1] - states)
-    if size > _LARGEST_DENSE:
-        return _arnoldi(_chained(elements, states), size)
-    matrix = _assembled(elements, states, size)
-    return _arnoldi(matrix.dot, size) if size > _LARGEST_DIRECT else _eigenvalues(matrix)
+    if size <= _LARGEST_DIRECT:
+        return _eigenvalues(_assembled(elements, states, size))
+    if size <= _LARGEST_DENSE:
+        return _arnoldi(_assembled(elements, states, size).dot, size, size)[0]
+    for most_steps in _ATTEMPTS:
+        values, settled = _arnoldi(_chained(elements, states), size, min(most_steps, size))
+        if settled:
+            break
+        elements = _levelled(elements, states, values[0])
+    return values
+
+
+def _levelled(elements: Floats, states: int, multiplier: complex) -> Floats:
+    """The same eigenvalues, in units in which a vibration with this multiplier keeps its size.
+
+    Over hundreds of cycles it may swell and fade by many powers of ten within one period, and
+    rounding in the loud part would then drown the quiet part.
+    """
+    feedback = multiplier * np.eye(elements.shape[1] - states) - elements[:, states:, states:]
+    moved = np.linalg.solve(feedback, elements[:, states:, :states])
+    transfers = elements[:, :states, :states] + elements[:, :states, states:] @ moved
+    state, growth = np.ones(states, dtype=complex), np.empty(len(elements))
+    for index in 2 * list(range(len(elements))):  # the first lap finds the dominant direction
+        state = transfers[index] @ state
+        growth[index] = np.linalg.norm(state)
+        state /= growth[index]
+    levelled = elements.copy()
+    levelled[:, :states] *= (np.exp(np.log(growth).mean()) / growth)[:, None, None]
+    return levelled
 
 
 def _assembled(elements: Floats, states: int, size: int) -> Floats:
@@ -61,8 +89,10 @@ def _chained(elements: Floats, states: int) -> Callable[[Floats], Floats]:
     return advance
 
 
-def _arnoldi(advance: Callable[[Floats], Floats], size: int) -> Complexes:
-    """Arnoldi's iteration, until the largest Ritz value stops moving.
+def _arnoldi(
+    advance: Callable[[Floats], Floats], size: int, most_steps: int
+) -> tuple[Complexes, bool]:
+    """Arnoldi's iteration: the Ritz values, and whether the largest has stopped moving.
 
     ARPACK stops at a small residual instead. At low speeds the map is so far from normal that
     values well outside its spectrum have one.
@@ -85,12 +115,13 @@ def _arnoldi(advance: Callable[[Floats], Floats], size: int) -> Complexes:
             hessenberg[: step + 1, step] = overlap + remainder
             hessenberg[step + 1, step] = norm = math.sqrt(vector.dot(vector))
             if norm == 0:
-                return _eigenvalues(hessenberg[: step + 1, : step + 1])
+                return _eigenvalues(hessenberg[: step + 1, : step + 1]), True
             basis[step + 1] = vector / norm
         values = _eigenvalues(hessenberg[:goal])
-        if goal == size or abs(values[0] - previous) <= _TOLERANCE * max(abs(values[0]), 1):
-            return values
-        done, goal, previous = goal, min(math.ceil(goal * _CHECK_GROWTH), size), values[0]
+        settled = abs(values[0] - previous) <= _TOLERANCE * max(abs(values[0]), 1)
+        if settled or goal == most_steps:
+            return values, settled
+        done, goal, previous = goal, min(math.ceil(goal * _CHECK_GROWTH), most_steps), values[0]
 
 
 def _eigenvalues(matrix: Floats) -> Complexes:

@@ -68,6 +68,7 @@ def multipliers_outside(process, rpm, radius=1.0, steps_per_cycle=60):
         coarse = np.flatnonzero(np.abs(turns) > 0.7)
         if not coarse.size:
             break
+        assert coarse.size < 200, "rounding has drowned the determinant"
         extra = np.linspace(angles[coarse], angles[coarse + 1], 6)[1:-1].ravel()
         order = np.argsort(np.append(angles, extra))
         angles, values = (
