@@ -68,7 +68,7 @@ def _complex(
                 "its columns look like magnitude and phase; head them so, with the phase's unit, "
                 f"or {_REMEDY}"
             )
-        return data["real"].astype(complex) + 1j * data["imaginary"]
+        return np.asarray(data["real"] + 1j * data["imaginary"], dtype=np.complex128)
     magnitude, phase = (
         f"{table.names[columns[role]]} {table.units[columns[role]]}".lower()
         for role in ("magnitude", "phase")
@@ -77,7 +77,8 @@ def _complex(
         raise SourceError(f"its magnitude is in decibels; {_REMEDY}")
     if not re.search("deg|°|rad", phase):
         raise SourceError("its phase has no unit; head that column 'Phase (deg)' or 'Phase (rad)'")
-    return data["magnitude"] * np.exp(1j * data["phase"] * (1 if "rad" in phase else np.pi / 180))
+    radians = data["phase"] if "rad" in phase else np.radians(data["phase"])
+    return np.asarray(data["magnitude"] * np.exp(1j * radians), dtype=np.complex128)
 
 
 def _frequency_unit(table: Table, column: int) -> str:

@@ -95,7 +95,8 @@ def _thinned(response: Response, weights: Floats) -> tuple[Response, Floats]:
     bins = np.cumsum(np.append(0, change)) // max(_BIN_CHANGE, change.sum() / _MOST_BINS)
     _, starts, counts = np.unique(bins, return_index=True, return_counts=True)
     means = Response(
-        np.add.reduceat(frequency, starts) / counts, np.add.reduceat(values, starts) / counts
+        np.add.reduceat(frequency, starts) / counts,
+        (np.add.reduceat(values, starts) / counts).astype(np.complex128),
     )
     merged: Floats = np.sqrt(np.add.reduceat(weights**2, starts))
     return means, merged / np.linalg.norm(merged * means.m_per_n)

@@ -15,6 +15,7 @@ from models.arrays import Complexes, Floats
 # iterating with that matrix, to iterating with the elements.
 _LARGEST_DIRECT = 36
 _LARGEST_DENSE = 250
+_DENSE_PER_STATE = 6  # With many modes, handing the state along the elements is itself costly.
 # Looking at the Ritz values costs as much as several steps, so the looks grow rarer.
 _FIRST_CHECK = 10
 _CHECK_GROWTH = 1.3
@@ -28,7 +29,7 @@ def outer_eigenvalues(elements: Floats, states: int) -> Complexes:
     size = states + len(elements) * (elements.shape[1] - states)
     if size <= _LARGEST_DIRECT:
         return _eigenvalues(_assembled(elements, states, size))
-    if size <= _LARGEST_DENSE:
+    if size <= _LARGEST_DENSE + _DENSE_PER_STATE * states:
         return _arnoldi(_assembled(elements, states, size).dot, size, size)[0]
     for most_steps in _ATTEMPTS:
         values, settled = _arnoldi(_chained(elements, states), size, min(most_steps, size))
