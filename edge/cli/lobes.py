@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
         terminal = console(stderr=True)
         speeds = track(rpms, "", console=terminal, transient=True, disable=not terminal.is_terminal)
         limits_mm = 1e3 * stability_limits_m(process, speeds, max_depth_mm / 1e3)
-    best = best_speeds(limits_mm)[:_BEST_SHOWN]
+    best = best_speeds(rpms, limits_mm)[:_BEST_SHOWN]
     limits = [float(f"{limit:.5g}") if math.isfinite(limit) else None for limit in limits_mm]
 
     if args.csv:
