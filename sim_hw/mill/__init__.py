@@ -1,0 +1,1 @@
+"""The simulated mill: its physics, its toolpath, its spindle and its sensor."""

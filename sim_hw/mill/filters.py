@@ -1,0 +1,39 @@
+"""Filters and noise that carry their state from one block to the next."""
+
+import numpy as np
+from scipy import signal
+
+from models.arrays import Floats
+
+
+class Filter:
+    """Second-order sections, applied down the rows of successive blocks."""
+
+    def __init__(self, sections: Floats) -> None:
+        self._sections = sections
+        self._state: Floats | None = None
+
+    def __call__(self, block: Floats) -> Floats:
+        if self._state is None:
+            self._state = np.zeros((len(self._sections), 2, *block.shape[1:]))
+        filtered: Floats
+        filtered, self._state = signal.sosfilt(self._sections, block, axis=0, zi=self._state)
+        return filtered
+
+
+def resonance(frequency_hz: float, damping_ratio: float, rate_hz: float) -> Filter:
+    """A band-pass with a gain of one at its peak."""
+    peak = signal.iirpeak(frequency_hz, 1 / (2 * damping_ratio), rate_hz)
+    return Filter(np.concatenate(peak)[None])
+
+
+class Wander:
+    """Noise of unit variance that is flat up to `corner_hz`, and falls off above."""
+
+    def __init__(self, corner_hz: float, rate_hz: float, rng: np.random.Generator) -> None:
+        memory = np.exp(-2 * np.pi * corner_hz / rate_hz)
+        self._filter = Filter(np.array([[np.sqrt(1 - memory**2), 0, 0, 1, -memory, 0]]))
+        self._rng = rng
+
+    def __call__(self, *shape: int) -> Floats:
+        return self._filter(self._rng.standard_normal(shape))

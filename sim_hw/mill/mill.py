@@ -1,0 +1,128 @@
+"""A mill that cuts: forces and vibration over time, from a process and a toolpath."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.process import Process
+from sim_hw.mill import kernel
+from sim_hw.mill.filters import Wander
+from sim_hw.mill.toolpath import Toolpath
+
+# With these three, the tabulated stability limits are met to about 1 %.
+_STEPS_PER_VIBRATION = 24
+_STEPS_PER_ENGAGEMENT = 32
+_SLICES_PER_ENGAGEMENT = 12
+_MAX_SLICES = 24  # beyond this, the helix has smoothed the force already
+_SCATTER_CORNER_HZ = 1000.0  # chips form and break on about this time scale
+_WOBBLE_CORNER_HZ = 1.0  # a spindle's inertia hides anything faster
+_CREEP_RPM = 1.0  # steps are angles, so a spindle at rest would never take one
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """How a real mill differs from the textbook's."""
+
+    runout_m: float = 0.0
+    """The tool's eccentricity."""
+    tooth_offsets_m: tuple[float, ...] = ()
+    """On top of that, how far each tooth stands out, as inserts do."""
+    force_scatter: float = 0.0
+    """Random variation of the cutting force, as a fraction (RMS)."""
+    speed_wobble: float = 0.0
+    """Random variation of the spindle speed, as a fraction (RMS)."""
+
+
+@dataclass(frozen=True)
+class Motion:
+    """What the tool does, a row per sample."""
+
+    force_n: Floats
+    displacement_m: Floats
+    acceleration_m_s2: Floats
+
+
+class Mill:
+    """The physics, sampled at `rate_hz`. `rpm` is the usual speed, and sets the resolution."""
+
+    def __init__(
+        self,
+        process: Process,
+        toolpath: Toolpath,
+        rpm: float,
+        rate_hz: float,
+        flaws: Flaws = Flaws(),
+        seed: int = 0,
+    ) -> None:
+        self.depth_m = process.cut.axial_depth_m
+        self.feed_per_tooth_m = process.cut.feed_per_tooth_m
+        self._toolpath, self._rate_hz, self._flaws = toolpath, rate_hz, flaws
+        self._plant = _plant(process, rpm, flaws)
+        self._state = kernel.initial_state(self._plant, _slices(process))
+        scatter_rng, wobble_rng = np.random.default_rng(seed).spawn(2)
+        self._scatter = Wander(_SCATTER_CORNER_HZ, rate_hz, scatter_rng)
+        self._wobble = Wander(_WOBBLE_CORNER_HZ, rate_hz, wobble_rng)
+        self._samples = 0
+
+    @property
+    def time_s(self) -> float:
+        return self._samples / self._rate_hz
+
+    def advance(self, rpm: Floats) -> Motion:
+        """Cut for as many samples as there are speeds in `rpm`."""
+        count = len(rpm)
+        engagement = self._toolpath.at((self._samples + np.arange(count)) / self._rate_hz)
+        self._samples += count
+        drive = kernel.Drive(
+            np.maximum(rpm, _CREEP_RPM) * (1 + self._flaws.speed_wobble * self._wobble(count)),
+            self.depth_m * engagement.depth * (rpm > _CREEP_RPM),
+            np.full(count, self.feed_per_tooth_m),
+            1 - engagement.entered,
+            1 - engagement.exited,
+            1 + self._flaws.force_scatter * self._scatter(count),
+        )
+        out = kernel.advance(self._plant, self._state, drive, 1 / self._rate_hz)
+        return Motion(
+            out[:, kernel.FORCE], out[:, kernel.DISPLACEMENT], out[:, kernel.ACCELERATION]
+        )
+
+    def break_tooth(self, tooth: int, missing_m: float) -> None:
+        """Chip `missing_m` off one tooth."""
+        self._plant.runout_m[tooth] -= missing_m
+
+
+def _slices(process: Process) -> int:
+    start, end = process.engagement_rad
+    lag_rad = process.tool.lag_rad_per_m * process.cut.axial_depth_m
+    return min(1 + int(_SLICES_PER_ENGAGEMENT * lag_rad / (end - start)), _MAX_SLICES)
+
+
+def _plant(process: Process, rpm: float, flaws: Flaws) -> kernel.Plant:
+    teeth, material, modes = process.tool.teeth, process.material, process.modes
+    start, end = process.engagement_rad
+    fastest_hz = max((mode.frequency_hz for mode in modes), default=0.0)
+    wanted = max(
+        _STEPS_PER_VIBRATION * fastest_hz * 60 / rpm,
+        _STEPS_PER_ENGAGEMENT * 2 * math.pi / (end - start),
+    )
+    steps = teeth * math.ceil(wanted / teeth)
+    step_rad = 2 * math.pi / steps
+    angle = (np.arange(steps) + 0.5) * step_rad
+    overlap = np.minimum(angle + step_rad / 2, end) - np.maximum(angle - step_rad / 2, start)
+    eccentricity_m = flaws.runout_m * np.cos(2 * math.pi * np.arange(teeth) / teeth)
+    omega = np.array([2 * math.pi * mode.frequency_hz for mode in modes])
+    damping = np.array([mode.damping_ratio for mode in modes])
+    return kernel.Plant(
+        sin=np.abs(np.sin(angle)),  # a step that straddles π must not get a negative chip
+        cos=np.cos(angle),
+        engaged=np.maximum(overlap / step_rad, 0),
+        runout_m=eccentricity_m + np.array(flaws.tooth_offsets_m or 0.0),
+        lag_steps_per_m=process.tool.lag_rad_per_m / step_rad,
+        cutting_pa=material.kt_pa * np.array([1.0, material.kr, material.ka]),
+        edge_n_per_m=np.array([material.kte_n_per_m, material.kre_n_per_m, material.kae_n_per_m]),
+        pole=omega * (-damping + 1j * np.sqrt(1 - damping**2)),
+        mass_kg=np.array([mode.stiffness_n_per_m for mode in modes]) / omega**2,
+        axis=np.array(["xy".index(mode.axis) for mode in modes], np.int64),
+    )
