@@ -1,0 +1,1 @@
+"""Choosing a spindle speed that cures chatter."""

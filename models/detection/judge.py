@@ -1,0 +1,89 @@
+"""From sightings to a steady state: the PNN's answers, added up until they are sure."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from models.detection.observer import Sighting
+from models.networks.bundle import Bundle
+
+State = Literal["idle", "stable", "chatter", "unknown"]
+
+# Windows overlap, so their log odds are far from independent: each counts for at most this much,
+# and an alarm needs more than one.
+_MAX_LOG_ODDS = 4.0
+_DOUBT_LOG_ODDS = 1.0  # a window must be this sure to count for chatter at all
+_ALARM = 5.0
+_MAX_SUSPICION = 9.0  # so an alarm ends two clear windows after the chatter
+_STRANGE = 1.5  # times as far from every pattern as nearly any training window
+_HOPS_TO_CHANGE = 3  # between idle and stable, where haste gains nothing
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The state of the cut as of one window."""
+
+    state: State
+    chatter_probability: float
+    sighting: Sighting
+
+    @property
+    def time_s(self) -> float:
+        """When the window ended, counted from the first sample."""
+        return self.sighting.time_s
+
+    @property
+    def rpm(self) -> float | None:
+        """The spindle speed according to the signal."""
+        seen = self.sighting.observation
+        return seen.speed.spindle_hz * 60 if seen else None
+
+    @property
+    def chatter_hz(self) -> float | None:
+        seen = self.sighting.observation
+        return seen.tone.hz if seen and seen.tone and self.state == "chatter" else None
+
+    @property
+    def vibration(self) -> float | None:
+        """The signal's RMS about its mean, over all channels, in the signal's unit."""
+        seen = self.sighting.observation
+        return math.sqrt(seen.spectrum.total) if seen else None
+
+
+class Judge:
+    """A cumulative-sum test on the PNN's log odds of chatter."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
+        self._state: State = "unknown"
+        self._suspicion = 0.0
+        self._dissent = 0
+
+    def __call__(self, sighting: Sighting) -> Verdict:
+        if sighting.observation is None:
+            return self.abstain(sighting)
+        (idle, stable, chatter), strangeness = self._bundle.classify(sighting.observation.features)
+        if strangeness > _STRANGE:
+            return self.abstain(sighting)
+        log_odds = math.log((chatter + 1e-9) / (idle + stable + 1e-9))
+        log_odds = min(max(log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
+        is_alarmed = self._state == "chatter"
+        self._suspicion += log_odds - (0 if is_alarmed else _DOUBT_LOG_ODDS)
+        self._suspicion = min(max(self._suspicion, 0), _MAX_SUSPICION)
+
+        quiet: State = "idle" if idle > stable else "stable"
+        self._dissent = self._dissent + 1 if quiet != self._state else 0
+        if self._suspicion >= _ALARM or (is_alarmed and self._suspicion > 0):
+            self._state, self._dissent = "chatter", 0
+        elif (
+            is_alarmed
+            or self._dissent >= _HOPS_TO_CHANGE
+            or (self._state == "unknown" and chatter < 0.5)
+        ):
+            self._state = quiet
+        return Verdict(self._state, chatter, sighting)
+
+    def abstain(self, sighting: Sighting) -> Verdict:
+        """Answer `unknown`, and start afresh."""
+        self._state, self._suspicion, self._dissent = "unknown", 0.0, 0
+        return Verdict("unknown", 0.0, sighting)

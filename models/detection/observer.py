@@ -1,0 +1,63 @@
+"""From a stream of samples to a sighting at every hop."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from models.arrays import Floats
+from models.detection.features import MAX_WINDOW_S, FeatureExtractor, Observation
+from models.detection.health import Health, check_health
+from models.detection.windows import SampleBuffer
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """The window that ends at `time_s`, which counts from the first sample."""
+
+    time_s: float
+    window_s: float
+    health: Health
+    observation: Observation | None
+    """None if the window has a gap in it, or no channel moves."""
+
+
+class Observer:
+    """Its sightings depend on the samples alone, and not on how they were cut into blocks."""
+
+    def __init__(self, rate_hz: float, teeth: int, rpm: float, zeroed: bool = False) -> None:
+        """`zeroed` says that the signal's mean is a force, and is zero in air."""
+        self._rate_hz = rate_hz
+        self._extractor = FeatureExtractor(rate_hz, teeth, rpm / 60, zeroed)
+        self._buffer = SampleBuffer(round(MAX_WINDOW_S * rate_hz))
+        self._due = self._extractor.window
+
+    @property
+    def time_s(self) -> float:
+        return self._buffer.count / self._rate_hz
+
+    def state_speed(self, rpm: float) -> None:
+        """Say how fast the spindle is meant to turn from now on."""
+        self._extractor.state_speed(rpm / 60)
+
+    def feed(self, samples: Floats, lost_before: int = 0) -> Iterator[Sighting]:
+        """Take samples, a row each. The iterator does the work, so exhaust it."""
+        if lost_before:
+            self._buffer.skip(lost_before)
+            self._due = self._buffer.count + 1
+        while len(samples):
+            wanted = self._due - self._buffer.count
+            self._buffer.append(samples[:wanted])
+            samples = samples[wanted:]
+            if self._buffer.count == self._due:
+                self._due += self._extractor.hop
+                yield self._look()
+
+    def _look(self) -> Sighting:
+        length, health, observation = self._extractor.window, Health(), None
+        if self._buffer.unbroken >= length:
+            window = self._buffer.latest(length)
+            health = check_health(window)
+            if len(health.flat) < len(window):
+                observation = self._extractor.observe(window)
+        if observation is None:
+            self._extractor.interrupt()
+        return Sighting(self.time_s, length / self._rate_hz, health, observation)

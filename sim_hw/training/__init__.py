@@ -1,0 +1,1 @@
+"""Simulated training sets, labelled by the physics, and the recipe that fits the models."""

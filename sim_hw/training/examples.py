@@ -1,0 +1,114 @@
+"""Training examples for the two networks. Every label comes from the physics."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
+from models.detection.features import FEATURE_NAMES, window_s
+from models.detection.observer import Observer, Sighting
+from models.networks.bundle import CLASSES
+from sim_hw.mill.sensor import SensorKind
+from sim_hw.mill.toolpath import Toolpath
+from sim_hw.training.listening import listen
+from sim_hw.training.population import CHATTER_ABOVE, STABLE_BELOW, Population, Rng
+from sim_hw.training.takes import Take, draw_flaws, draw_take, record
+
+Examples = tuple[Floats, Floats]
+"""Inputs, a row each, and their targets."""
+
+_IDLE, _STABLE, _CHATTER = (CLASSES.index(name) for name in ("idle", "stable", "chatter"))
+_CHATTER_SHARE = 0.4
+_MISSTATED = 0.02
+_OVERRIDES = np.arange(80, 121) / 100
+SPEEDS_SCANNED = len(_OVERRIDES)
+_SYMPTOM_SPEEDS = 4  # scanning a machine's speeds is the costly part, so each scan serves several
+# The target falls from 1 to 0 about this multiplier, so that a wide margin is preferred.
+_CURED_MULTIPLIER, _CURED_SOFTNESS = 0.985, 0.015
+
+
+def detection_examples(rng: Rng, population: Population) -> Examples:
+    """The windows of one random pass, as felt by a dynamometer and by one other sensor."""
+    chatters = rng.random() < _CHATTER_SHARE
+    take = draw_take(rng, population.draw(rng, chatters), chatters)
+    labelled = [
+        (sighting.observation.features, label)
+        for kind in ("force", _other_sensor(rng))
+        for time_s, sighting in _observe(rng, take, kind, _draw_start_s(rng, take))
+        if sighting.observation
+        and (label := _label(take, chatters, time_s, sighting.window_s)) is not None
+    ]
+    rows = np.array([row for row, _ in labelled]).reshape(-1, len(FEATURE_NAMES))
+    return rows, np.array([label for _, label in labelled], float)
+
+
+def correction_examples(rng: Rng, population: Population) -> Examples:
+    """Chatter on one random machine, and for each speed in reach whether it would be the cure.
+
+    This is inverse training: from the effect seen, back to the corrections that remove it.
+    """
+    while True:
+        job = population.draw(rng, chatters=True)
+        rpms = job.rpm * _OVERRIDES
+        multipliers = np.array([replace(job, rpm=rpm).multiplier() for rpm in rpms])
+        if multipliers.min() < STABLE_BELOW:
+            break
+    cured = 0.5 + 0.5 * np.tanh((_CURED_MULTIPLIER - multipliers) / (2 * _CURED_SOFTNESS))
+    rows = [np.empty((0, len(INPUT_NAMES)))]
+    for rpm in rng.permutation(rpms[multipliers > CHATTER_ABOVE])[:_SYMPTOM_SPEEDS]:
+        unit_s, there = window_s(rpm / 60), replace(job, rpm=rpm)
+        toolpath = Toolpath(air_s=0.0, ramp_s=0.2 * unit_s, cut_s=3 * unit_s)
+        take = record(there, toolpath, draw_flaws(rng, there), True, rng)
+        kind = "force" if rng.random() < 0.6 else _other_sensor(rng)
+        chattering = [
+            sighting.observation
+            for time_s, sighting in _observe(rng, take, kind)
+            if _label(take, True, time_s, sighting.window_s) == _CHATTER
+        ]
+        # As it looks when it is first noticed, and once it is fully grown.
+        for seen in chattering[1:2] + chattering[-2:-1]:
+            if seen and (symptom := symptom_of(seen, job.process.tool.teeth)):
+                rows.append(correction_inputs(symptom, rpms))
+    return np.vstack(rows), np.tile(cured, len(rows) - 1)
+
+
+def _other_sensor(rng: Rng) -> SensorKind:
+    return "acceleration" if rng.random() < 2 / 3 else "sound"
+
+
+def _draw_start_s(rng: Rng, take: Take) -> float:
+    """Some recordings begin in mid-cut, with no air to compare with."""
+    path = take.toolpath
+    return (
+        path.air_s + path.ramp_s + rng.uniform(0.1, 0.4) * path.cut_s if rng.random() < 0.2 else 0
+    )
+
+
+def _observe(
+    rng: Rng, take: Take, kind: SensorKind, start_s: float = 0.0
+) -> Iterator[tuple[float, Sighting]]:
+    """Each sighting, and its time in the take. Speed changes are reported only half of the time."""
+    job, signal = take.job, listen(rng, take, kind)
+    error = 1 + rng.uniform(-_MISSTATED, _MISSTATED) * (rng.random() < 0.7)
+    is_told, is_zeroed = rng.random() < 0.5, kind == "force" and rng.random() < 0.3
+    observer = Observer(job.rate_hz, job.process.tool.teeth, job.rpm * error, is_zeroed)
+    for sighting in observer.feed(signal[int(start_s * job.rate_hz) :]):
+        time_s = start_s + sighting.time_s
+        if is_told:
+            observer.state_speed(error * take.rpm[int(time_s * take.physics_rate_hz) - 1])
+        yield time_s, sighting
+
+
+def _label(take: Take, chatters: bool, end_s: float, length_s: float) -> int | None:
+    """The class of the window that ends at `end_s`; None while chatter is coming or going."""
+    path, start_s = take.toolpath, end_s - length_s
+    ringing_s = 0.3 * length_s if chatters else 0
+    # The window's own taper hides its last part.
+    if end_s - 0.15 * length_s < path.air_s or start_s > path.period_s + ringing_s:
+        return _IDLE
+    if not chatters:
+        return _STABLE
+    has_begun = take.onset_s is not None and end_s - 0.4 * length_s > take.onset_s
+    return _CHATTER if has_begun and end_s - 0.3 * length_s < take.cut_end_s else None

@@ -1,0 +1,84 @@
+"""Random sensors in random shops: what a DAQ would make of a take."""
+
+import math
+
+import numpy as np
+
+from models.arrays import Floats
+from sim_hw.mill.sensor import Digitiser, Interference, Pickup, SensorKind, SidePath, Tone
+from sim_hw.training.population import Rng, log_uniform
+from sim_hw.training.takes import Take
+
+# Noise, as a share of the steady cut's signal. A microphone hears the whole shop.
+_NOISE: dict[SensorKind, tuple[float, float]] = {
+    "force": (0.002, 0.08),
+    "acceleration": (0.005, 0.6),
+    "sound": (0.05, 1.5),
+}
+_LOUDEST_TONE: dict[SensorKind, float] = {"force": 0.1, "acceleration": 0.5, "sound": 0.7}
+
+
+def listen(rng: Rng, take: Take, kind: SensorKind) -> Floats:
+    """The take as a random sensor of one kind records it, a row per sample."""
+    rate_hz = take.job.rate_hz
+    anti_alias = kind == "sound" or rng.random() < 0.5
+    paths = _side_paths(rng, take, kind)
+    clean = Pickup(kind, rate_hz, anti_alias, paths)(take.motion)
+    repeating = Pickup(kind, rate_hz, anti_alias, paths)(take.calm_motion)
+    if kind != "sound" and rng.random() < 0.35:
+        channel = [int(np.argmax(clean.std(axis=0) * rng.uniform(0.3, 1, 3)))]
+        clean, repeating = clean[:, channel], repeating[:, channel]
+    cutting = slice(int(take.toolpath.air_s * rate_hz), int(take.cut_end_s * rate_hz))
+    level = max(_rms(repeating[cutting]), 0.05 * _rms(clean[cutting]))
+    if kind != "force":
+        clean = clean + rng.normal(0, 0.03) * clean**2 / np.abs(clean).max()
+    interference = _interference(rng, take, kind, level)
+    peak = np.abs(clean).max() + abs(interference.offset) + 3 * interference.noise
+    headroom = rng.uniform(0.6, 1) if rng.random() < 0.1 else rng.uniform(1.2, 6)
+    bits, seed = int(rng.choice([12, 16])), int(rng.integers(2**32))
+    return Digitiser(interference, rate_hz, peak * headroom, bits, seed)(clean)
+
+
+def _rms(signal: Floats) -> float:
+    return math.sqrt(np.mean(signal**2))
+
+
+def _side_paths(rng: Rng, take: Take, kind: SensorKind) -> tuple[SidePath, ...]:
+    if kind == "force":  # a dynamometer rings too
+        count, scale = int(rng.random() < 0.4), 3.0
+    else:  # as loud as the tool's own resonance, give or take
+        mode = take.job.process.modes[0]
+        omega = 2 * math.pi * mode.frequency_hz
+        count = int(rng.integers(0, 7))
+        scale = omega**2 / mode.stiffness_n_per_m / (2 * mode.damping_ratio)
+    highest_hz = min(2 * take.job.rate_hz, 6000)
+    return tuple(
+        SidePath(
+            log_uniform(rng, 600 if kind == "force" else 100, highest_hz),
+            log_uniform(rng, 0.015, 0.2),
+            tuple(rng.normal(0, scale * log_uniform(rng, 0.1, 1.5), 3)),
+        )
+        for _ in range(count)
+    )
+
+
+def _interference(rng: Rng, take: Take, kind: SensorKind, level: float) -> Interference:
+    def loudness() -> float:
+        return level * _LOUDEST_TONE[kind] * log_uniform(rng, 0.03, 1)
+
+    mains_hz = float(rng.choice([50, 60]))
+    tones = [Tone(mains_hz * k, loudness() / k**0.5) for k in (1, 2, 3, 5) if rng.random() < 0.5]
+    while rng.random() < 0.45:  # a pump runs all day, or starts with the coolant
+        start_s = 0.0 if rng.random() < 0.8 else take.toolpath.air_s * rng.uniform(0.6, 1)
+        pump_hz = log_uniform(rng, 25, min(take.job.rate_hz / 2, 5000))
+        tones.append(Tone(pump_hz, loudness() * (0.6 if start_s else 1), start_s))
+    if kind != "force" and rng.random() < 0.5:  # an unbalanced spindle
+        tones += [Tone(take.job.rpm / 60 * k, loudness()) for k in (1, 2) if rng.random() < 0.7]
+    noise = level * log_uniform(rng, *_NOISE[kind])
+    return Interference(
+        noise=noise,
+        rumble=noise * log_uniform(rng, 0.3, 2) if rng.random() < 0.5 else 0.0,
+        offset=level * rng.normal(0, 0.3),
+        drift_per_s=level * rng.normal(0, 0.01) if kind == "force" else 0.0,
+        tones=tuple(tones),
+    )

@@ -1,0 +1,140 @@
+"""Random machines, and cuts on them whose stability is known from the Floquet multiplier."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.process import Cut, Material, Mode, Process, Tool
+from models.stability.floquet import largest_multiplier, limit_depth_m
+
+Rng = np.random.Generator
+Span = tuple[float, float]
+
+STABLE_BELOW, CHATTER_ABOVE = 0.97, 1.03
+"""Multipliers between these decay or grow too slowly to call."""
+
+_MAX_DEPTH_M = 0.03
+_MAX_CYCLES_PER_TOOTH = 60  # slower than this, process damping rules, and the model has none
+_STABLE_DEPTHS, _CHATTER_DEPTHS = (0.25, 0.97), (1.05, 2.5)  # as multiples of the limit
+_KNOWN_FREQUENCY, _KNOWN_OTHERS = 0.05, 0.25  # how far a tap test may be from the running machine
+
+
+def log_uniform(rng: Rng, low: float, high: float) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+
+@dataclass(frozen=True)
+class Job:
+    """A process at a speed, and the rate at which it is sampled."""
+
+    process: Process
+    rpm: float
+    rate_hz: float
+
+    def multiplier(self) -> float:
+        return abs(largest_multiplier(self.process, self.rpm))
+
+
+@dataclass(frozen=True)
+class Population:
+    """The ranges from which jobs are drawn."""
+
+    mode_hz: Span
+    rates_hz: tuple[float, ...]
+    damping: Span = (0.01, 0.06)
+    rpm: Span = (800, 16_000)
+    teeth: tuple[int, ...] = (1, 2, 2, 2, 3, 3, 4, 4, 4, 5, 6, 6, 7, 8, 8)
+    around: Process | None = None
+    """A known machine, to vary a little instead of drawing one from the ranges."""
+
+    @property
+    def aliases_modes(self) -> bool:
+        return self.mode_hz[1] > min(self.rates_hz) / 2
+
+    def draw(self, rng: Rng, chatters: bool) -> Job:
+        """A job that clearly chatters, or is clearly stable."""
+        while True:
+            job = self.draw_near_limit(rng, _CHATTER_DEPTHS if chatters else _STABLE_DEPTHS)
+            if job.multiplier() > CHATTER_ABOVE if chatters else job.multiplier() < STABLE_BELOW:
+                return job
+
+    def draw_near_limit(self, rng: Rng, depths: Span) -> Job:
+        """A job whose depth is a multiple, within `depths`, of its stability limit."""
+        while True:
+            process = _vary(rng, self.around) if self.around else self._draw_process(rng)
+            rpm = log_uniform(rng, *self.rpm)
+            tooth_hz = rpm / 60 * process.tool.teeth
+            if min(mode.frequency_hz for mode in process.modes) > _MAX_CYCLES_PER_TOOTH * tooth_hz:
+                continue
+            if limit_m := limit_depth_m(process, rpm, _MAX_DEPTH_M):
+                process = process.at_depth(limit_m * rng.uniform(*depths))
+                return Job(process, rpm, float(rng.choice(self.rates_hz)))
+
+    def _draw_process(self, rng: Rng) -> Process:
+        diameter_m = log_uniform(rng, 0.008, 0.1)
+        helix_rad = math.radians(rng.uniform(10, 45)) if rng.random() < 0.6 else 0.0
+        immersion = 1.0 if rng.random() < 0.25 else rng.uniform(0.05, 1)
+        edge_n_per_m = rng.uniform(5e3, 30e3) if rng.random() < 0.5 else 0.0
+        return Process(
+            Tool(int(rng.choice(self.teeth)), diameter_m, helix_rad),
+            Material(
+                kt_pa=log_uniform(rng, 600e6, 2500e6),
+                kr=rng.uniform(0.2, 0.5),
+                ka=rng.uniform(0, 0.3),
+                kte_n_per_m=edge_n_per_m,
+                kre_n_per_m=edge_n_per_m,
+            ),
+            Cut(
+                "up" if rng.random() < 0.4 else "down",
+                immersion * diameter_m,
+                1e-3,
+                log_uniform(rng, 0.04e-3, 0.25e-3),
+            ),
+            self._draw_modes(rng),
+        )
+
+    def _draw_modes(self, rng: Rng) -> tuple[Mode, ...]:
+        stiffness = log_uniform(rng, 3e6, 1e8)
+
+        def mode_near(hz: float, spread: float, stiffer: float) -> Mode:
+            low, high = max(hz / spread, self.mode_hz[0]), min(hz * spread, self.mode_hz[1])
+            return Mode(
+                "x" if rng.random() < 0.5 else "y",
+                log_uniform(rng, low, high),
+                rng.uniform(*self.damping),
+                stiffness * log_uniform(rng, 1, stiffer),
+            )
+
+        first = mode_near(self.mode_hz[0], math.inf, 1)
+        modes = [first]
+        if rng.random() < 0.85:  # a tool is nearly round, so the other axis is mostly alike
+            twin = mode_near(first.frequency_hz, rng.choice([1.03, 1.3, 2.0]), 2)
+            modes.append(replace(twin, axis="y" if first.axis == "x" else "x"))
+        while len(modes) < 4 and rng.random() < 0.25:
+            modes.append(mode_near(first.frequency_hz, 3, 6))
+        return tuple(modes)
+
+
+def _vary(rng: Rng, process: Process) -> Process:
+    def near(value: float, share: float) -> float:
+        return value * rng.uniform(1 - share, 1 + share)
+
+    modes = tuple(
+        Mode(
+            mode.axis,
+            near(mode.frequency_hz, _KNOWN_FREQUENCY),
+            min(near(mode.damping_ratio, _KNOWN_OTHERS), 0.9),
+            near(mode.stiffness_n_per_m, _KNOWN_OTHERS),
+        )
+        for mode in process.modes
+    )
+    radial_m = min(near(process.cut.radial_depth_m, _KNOWN_OTHERS), process.tool.diameter_m)
+    return replace(process, modes=modes, cut=replace(process.cut, radial_depth_m=radial_m))
+
+
+DYNAMOMETER = Population((200, 950), (2005,))
+ALIASED = Population((300, 1800), (1000, 1600, 2005, 2500))
+FAST = Population((150, 4000), (10_000, 12_800, 20_000))
+SHOP = (DYNAMOMETER, DYNAMOMETER, DYNAMOMETER, ALIASED, FAST, FAST)
+"""What the shipped models are trained on, in these proportions."""

@@ -1,0 +1,116 @@
+"""Simulating the training sets, fitting both networks, and scoring them on cuts held out."""
+
+import multiprocessing
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from models.networks.bundle import CLASSES, Bundle
+from models.networks.pnn import PNN
+from models.networks.rbf import RBFNetwork
+from sim_hw.training.examples import (
+    SPEEDS_SCANNED,
+    Examples,
+    correction_examples,
+    detection_examples,
+)
+from sim_hw.training.population import Population, Rng
+
+Progress = Callable[[str, int, int], None]
+"""Hears the name of a stage, how much of it is done, and of how much."""
+
+_HELD_OUT_EVERY = 8  # whole cuts, since the windows of one cut are much alike
+_MAX_WORKERS = 8
+_PASSES = 25  # through the examples; more would fit their noise
+_BATCH = 512
+
+
+@dataclass(frozen=True)
+class Recipe:
+    seed: int = 1
+    cuts: int = 3000
+    """Simulated passes, for the PNN."""
+    machines: int = 800
+    """Scans of speed, for the RBF network."""
+    patterns: int = 300
+    centres: int = 200
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """The examples of each cut, or machine, apart."""
+
+    training: list[Examples]
+    held_out: list[Examples]
+
+
+def simulate(
+    recipe: Recipe, populations: Sequence[Population], progress: Progress
+) -> tuple[TrainingSet, TrainingSet]:
+    """The sets for the PNN and for the RBF network. The number of cores does not change them."""
+    # Aliased chatter shows at a false frequency, from which no correction can be learnt.
+    unaliased = [each for each in populations if not each.aliases_modes] or populations
+    stages = (
+        ("Simulating cuts", detection_examples, populations, recipe.cuts),
+        ("Scanning speeds", correction_examples, unaliased, recipe.machines),
+    )
+    sets = []
+    workers = min(os.cpu_count() or 1, _MAX_WORKERS)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        for stream, (stage, make, among, count) in enumerate(stages):
+            made = TrainingSet([], [])
+            work = partial(_make, make, among, (recipe.seed, stream))
+            for index, examples in enumerate(pool.map(work, range(count))):
+                (made.training if index % _HELD_OUT_EVERY else made.held_out).append(examples)
+                progress(stage, index + 1, count)
+            sets.append(made)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return sets[0], sets[1]
+
+
+def _make(
+    make: Callable[[Rng, Population], Examples],
+    populations: Sequence[Population],
+    seed: tuple[int, int],
+    index: int,
+) -> Examples:
+    rng = np.random.default_rng([*seed, index])
+    return make(rng, populations[int(rng.integers(len(populations)))])
+
+
+def fit_pnn(recipe: Recipe, examples: Iterable[Examples]) -> PNN:
+    rows, labels = _stack(examples)
+    steps = _PASSES * len(rows) // _BATCH
+    return PNN(2.0, recipe.patterns, steps, seed=recipe.seed).fit(rows, labels.astype(int))
+
+
+def fit_rbf(recipe: Recipe, examples: Iterable[Examples]) -> RBFNetwork:
+    rows, targets = _stack(examples)
+    steps = _PASSES * len(rows) // _BATCH
+    return RBFNetwork(recipe.centres, steps=steps, seed=recipe.seed).fit(rows, targets)
+
+
+def window_accuracy(bundle: Bundle, examples: Iterable[Examples]) -> float:
+    """The share of windows in which the PNN alone is right about whether there is chatter."""
+    rows, labels = _stack(examples)
+    chatter = CLASSES.index("chatter")
+    alarms = np.array([bundle.classify(row)[0][chatter] > 0.5 for row in rows])
+    return float(np.mean(alarms == (labels == chatter)))
+
+
+def first_move_success(bundle: Bundle, examples: Iterable[Examples]) -> float:
+    """The share of symptoms for which the RBF network's first choice is a stable speed."""
+    rows, targets = _stack(examples)
+    choices = bundle.chances(rows).reshape(-1, SPEEDS_SCANNED).argmax(axis=1)
+    return float(np.mean(targets.reshape(-1, SPEEDS_SCANNED)[range(len(choices)), choices] > 0.5))
+
+
+def _stack(examples: Iterable[Examples]) -> Examples:
+    rows, targets = zip(*examples, strict=True)
+    return np.vstack(rows), np.concatenate(targets)

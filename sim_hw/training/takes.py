@@ -1,0 +1,124 @@
+"""One simulated pass through the material, with the truth about it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Floats
+from models.detection.features import window_s
+from sim_hw.mill.mill import Flaws, Mill, Motion
+from sim_hw.mill.sensor import oversampling
+from sim_hw.mill.toolpath import Toolpath
+from sim_hw.training.population import STABLE_BELOW, Job, Rng, log_uniform
+
+ONSET_SHARE = 0.1
+"""Chatter has begun once the non-repeating force stays above this share of the cutting force."""
+
+_ONSET_REVOLUTIONS = 2  # over which that share is averaged
+_RAMP_CHECKS = 8
+_STIFFER = 1e6
+
+
+@dataclass(frozen=True)
+class Take:
+    """A simulated pass. The arrays have a row per sample of the physics."""
+
+    job: Job
+    toolpath: Toolpath
+    physics_rate_hz: float
+    rpm: Floats
+    motion: Motion
+    calm_motion: Motion
+    """The same, had the vibration not fed back into the force."""
+    onset_s: float | None
+    """When chatter began, if it did."""
+
+    @property
+    def cut_end_s(self) -> float:
+        return self.toolpath.period_s - self.toolpath.ramp_s
+
+
+def draw_flaws(rng: Rng, job: Job) -> Flaws:
+    feed_m = job.process.cut.feed_per_tooth_m
+    offsets_m = rng.normal(0, feed_m * log_uniform(rng, 0.005, 0.25), job.process.tool.teeth)
+    return Flaws(
+        runout_m=rng.uniform(0, 20e-6) if rng.random() < 0.85 else 0.0,
+        tooth_offsets_m=tuple(offsets_m) if rng.random() < 0.4 else (),
+        force_scatter=log_uniform(rng, 0.005, 0.12) if rng.random() < 0.7 else 0.0,
+        speed_wobble=log_uniform(rng, 1e-4, 2e-3) if rng.random() < 0.5 else 0.0,
+    )
+
+
+def draw_take(rng: Rng, job: Job, chatters: bool) -> Take:
+    """A pass with a random entry and flaws; if it is stable, with steps in depth or speed too."""
+    unit_s = window_s(job.rpm / 60)
+    toolpath = Toolpath(
+        air_s=unit_s * rng.uniform(1.2, 2),
+        ramp_s=unit_s * log_uniform(rng, 0.01, 2),
+        cut_s=unit_s * rng.uniform(4.5, 6),
+        from_side=rng.random() < 0.3,
+    )
+    twist, twist_s = rng.random(), toolpath.air_s + toolpath.ramp_s + unit_s * rng.uniform(1.5, 2.5)
+    speed_ramp = None
+    if twist < 0.3:
+        first, second = rng.permutation([rng.uniform(0.25, 0.8), 1.0])
+        if chatters:
+            first, second = min(first, second), 1.0
+        shallow = replace(job, process=job.process.at_depth(_depth(job) * min(first, second)))
+        if shallow.multiplier() < STABLE_BELOW:
+            toolpath = replace(toolpath, steps=((0.0, first), (twist_s, second)))
+    elif twist < 0.5 and not chatters:
+        new_rpm = job.rpm * rng.uniform(0.8, 1.2)
+        passed = np.linspace(job.rpm, new_rpm, _RAMP_CHECKS)[1:]
+        if all(replace(job, rpm=rpm).multiplier() < STABLE_BELOW for rpm in passed):
+            speed_ramp = (twist_s, twist_s + unit_s * log_uniform(rng, 0.2, 3)), (job.rpm, new_rpm)
+    return record(job, toolpath, draw_flaws(rng, job), chatters, rng, speed_ramp)
+
+
+def record(
+    job: Job,
+    toolpath: Toolpath,
+    flaws: Flaws,
+    chatters: bool,
+    rng: Rng,
+    speed_ramp: tuple[tuple[float, ...], tuple[float, ...]] | None = None,
+) -> Take:
+    """Simulate one pass and the air after it. `speed_ramp` is times, and the rpm at each."""
+    factor = oversampling(job.rate_hz)
+    rate_hz = job.rate_hz * factor
+    samples = factor * int((toolpath.period_s + toolpath.air_s) * job.rate_hz)
+    rpm = np.interp(np.arange(samples) / rate_hz, *(speed_ramp or ((0,), (job.rpm,))))
+    seed = int(rng.integers(2**32))
+    motion = Mill(job.process, toolpath, job.rpm, rate_hz, flaws, seed).advance(rpm)
+    take = Take(job, toolpath, rate_hz, rpm, motion, motion, None)
+    if not chatters:
+        return take
+    # A far stiffer twin cuts with the force that repeats. All the rest is regenerated.
+    stiff = tuple(
+        replace(mode, stiffness_n_per_m=mode.stiffness_n_per_m * _STIFFER)
+        for mode in job.process.modes
+    )
+    twin = Mill(replace(job.process, modes=stiff), toolpath, job.rpm, rate_hz, flaws, seed)
+    rigid = twin.advance(rpm)
+    calm = Motion(
+        rigid.force_n, rigid.displacement_m * _STIFFER, rigid.acceleration_m_s2 * _STIFFER
+    )
+    return replace(take, calm_motion=calm, onset_s=_onset_s(take, calm.force_n))
+
+
+def _depth(job: Job) -> float:
+    return job.process.cut.axial_depth_m
+
+
+def _onset_s(take: Take, repeating_n: Floats) -> float | None:
+    end = int(take.cut_end_s * take.physics_rate_hz)
+    span = int(_ONSET_REVOLUTIONS * 60 / take.job.rpm * take.physics_rate_hz)
+
+    def moving_power(force_n: Floats) -> Floats:
+        energy = np.cumsum((force_n[:end, :2] ** 2).sum(axis=1))
+        return energy[span:] - energy[:-span]
+
+    extra = moving_power(take.motion.force_n - repeating_n)
+    quiet = np.flatnonzero(extra <= ONSET_SHARE**2 * moving_power(repeating_n))
+    last = int(quiet[-1]) if len(quiet) else 0
+    return (last + span / 2) / take.physics_rate_hz if last < len(extra) - 1 else None
