@@ -10,6 +10,8 @@ from hypothesis import settings
 
 from edge.cli import main
 
+pytest_plugins = ["tests.support.brokers", "tests.support.processes"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

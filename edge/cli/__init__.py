@@ -16,8 +16,12 @@ from edge.errors import BAD_INPUT, UsageError
 _COMMANDS = {
     "demo": "watch chatter being cured on a simulated mill",
     "analyze": "judge a recording",
+    "init": "write a configuration to start from",
+    "doctor": "check a machine's set-up",
     "run": "monitor a machine, and advise or control it",
     "bridge": "connect the machine's control to MQTT",
+    "dashboard": "show every machine on a broker",
+    "history": "list what the journal holds",
     "sim": "serve a simulated mill",
     "lobes": "compute stability limits",
     "modes": "fit modes to a tap test",

@@ -4,17 +4,13 @@ Runs until Ctrl-C. docs/bridge.md shows the settings for LinuxCNC, Grbl and OPC 
 """
 
 import argparse
-import time
 
 from edge.bridge.drivers import open_driver
 from edge.bridge.service import serve_bridge
-from edge.cli.common import add_config, console
+from edge.cli.common import add_config, print_notice
 from edge.config.loading import load_config
 from edge.config.schema import Config, required
 from edge.lifecycle import run_until_stopped
-from edge.mqtt.messages import Notice
-
-_ALARMS = {"broker_lost", "control_lost", "monitor_lost", "spindle_not_following"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,11 +24,7 @@ def run(args: argparse.Namespace) -> None:
 async def _serve(config: Config) -> None:
     section = required(config.bridge, "[bridge]")
     spindle = required(config.spindle, "[spindle]")
-    terminal = console()
-
-    def show(notice: Notice) -> None:
-        line = f"{time.strftime('%H:%M:%S')} {notice.kind}: {notice.message}"
-        terminal.print(line, style="bold red" if notice.kind in _ALARMS else "", soft_wrap=True)
-
     async with open_driver(section) as driver:
-        await serve_bridge(config.name, config.mqtt, spindle, driver, bridge=section, notify=show)
+        await serve_bridge(
+            config.name, config.mqtt, spindle, driver, bridge=section, notify=print_notice
+        )

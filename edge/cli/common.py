@@ -3,10 +3,23 @@
 import argparse
 import json
 import math
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 from rich.console import Console
+
+from edge.mqtt.messages import Notice
+
+_ALARMS = {
+    "broker_lost",
+    "chatter",
+    "control_lost",
+    "daq_disconnected",
+    "monitor_lost",
+    "no_stable_speed",
+    "spindle_not_following",
+}
 
 
 def add_config(parser: argparse.ArgumentParser) -> None:
@@ -57,3 +70,9 @@ def print_json(document: object) -> None:
 def console(*, stderr: bool = False) -> Console:
     """A terminal on which users' text, such as a file name, is never read as markup."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def print_notice(notice: Notice) -> None:
+    """One line of a running command's log."""
+    line = f"{time.strftime('%H:%M:%S')} {notice.kind}: {notice.message}"
+    console().print(line, style="bold red" if notice.kind in _ALARMS else "", soft_wrap=True)

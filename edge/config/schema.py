@@ -1,16 +1,21 @@
 """The whole configuration file."""
 
+from pathlib import Path
 from typing import Literal, Self, TypeVar
+from urllib.parse import quote
 
 from pydantic import Field, field_validator, model_validator
 
 from edge.config.bridge import BridgeSection
 from edge.config.control import ControlSection, SpindleSection
 from edge.config.daq import DaqSection
+from edge.config.dashboard import DashboardSection
+from edge.config.journal import JournalSection
 from edge.config.loads import LoadsSection
 from edge.config.mqtt import MqttSection
 from edge.config.process import CutSection, MaterialSection, ModeSection, ToolSection
-from edge.config.section import Section
+from edge.config.section import ConfigPath, Section
+from edge.config.sim import SimSection
 from edge.errors import UsageError
 from models.process import Process, Tool
 
@@ -32,6 +37,7 @@ class Config(Section):
 
     version: Literal[1] = 1
     name: str = Field("mill-1", min_length=1, max_length=64)
+    data_dir: ConfigPath = Field(Path("stillcut-data"), validate_default=True)
     tool: ToolSection | None = None
     daq: DaqSection | None = None
     spindle: SpindleSection | None = None
@@ -42,6 +48,9 @@ class Config(Section):
     material: MaterialSection | None = None
     modes: list[ModeSection] = Field([], max_length=40)
     loads: LoadsSection | None = None
+    dashboard: DashboardSection = DashboardSection()
+    journal: JournalSection = JournalSection()
+    sim: SimSection = SimSection()
 
     @field_validator("name")
     @classmethod
@@ -58,6 +67,11 @@ class Config(Section):
                 f"cut.radial_depth_mm is over tool.diameter_mm; a full slot is {diameter_mm:g}"
             )
         return self
+
+    @property
+    def storage(self) -> Path:
+        """This machine's own folder within `data_dir`."""
+        return self.data_dir / quote(self.name, safe=" ").replace(".", "%2E")
 
     def process(self) -> Process:
         """The configured cut in SI units. Needs `tool`, `cut` and `material`."""

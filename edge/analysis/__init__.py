@@ -1,0 +1,1 @@
+"""Judging a recording with the live monitor."""

@@ -1,0 +1,61 @@
+"""Judge a recording as the live monitor would have: force, acceleration or sound.
+
+Reads CSV, TSV, TXT, WAV, MAT, LVM, TDMS and UFF files; see docs/recordings.md.
+"""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from rich.table import Table
+from rich.text import Text
+
+from edge.analysis.judgement import Judgement, judge_recording
+from edge.cli.common import add_json, console, names, number, print_json, whole_number
+from edge.config.control import MAX_RPM, MIN_RPM
+from edge.config.process import MAX_TEETH
+from firmware_bridge.recordings.opening import open_recording
+
+_COLOURS = {"idle": "dim", "stable": "green", "chatter": "red", "unknown": "yellow"}
+_LISTED_SEGMENTS = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="the recording")
+    add("--rpm", type=number(MIN_RPM, MAX_RPM), required=True, metavar="N", help="spindle speed")
+    add("--teeth", type=whole_number(1, MAX_TEETH), required=True, metavar="Z", help="on the tool")
+    add("--rate", type=number(1), metavar="HZ", help="the sample rate, if the file has none")
+    add("--channels", type=names, metavar="A,B", help="which to use, by name or by number from 1")
+    add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    recording = open_recording(args.file, rate_hz=args.rate, channels=args.channels)
+    judgement = judge_recording(recording, args.rpm, args.teeth, args.models)
+    if args.json:
+        print_json(asdict(judgement))
+    else:
+        _show(judgement, args.rpm)
+
+
+def _show(judgement: Judgement, stated_rpm: float) -> None:
+    facts = Table.grid(padding=(0, 2))
+    verdict = judgement.verdict + (f" at {judgement.chatter_hz} Hz" if judgement.chatter_hz else "")
+    facts.add_row("Verdict", Text(verdict, f"bold {_COLOURS[judgement.verdict]}"))
+    measured = f"{judgement.rpm} rpm measured" if judgement.rpm else "not found in the signal"
+    facts.add_row("Speed", f"{measured} ({stated_rpm:g} stated)")
+    if judgement.suggested_rpm:
+        facts.add_row("Try", f"{judgement.suggested_rpm:.0f} rpm, at the same feed per tooth")
+    facts.add_row("Signal", f"{', '.join(judgement.channels)} at {judgement.rate_hz:.0f} Hz")
+    segments = Table("From, s", "To, s", "State", box=None, pad_edge=False)
+    for segment in judgement.segments[:_LISTED_SEGMENTS]:
+        state = Text(segment.state, _COLOURS[segment.state])
+        segments.add_row(f"{segment.start_s:7.2f}", f"{segment.end_s:7.2f}", state)
+    terminal = console()
+    terminal.print(facts, "", segments)
+    if (more := len(judgement.segments) - _LISTED_SEGMENTS) > 0:
+        terminal.print(f"and {more} more, which --json lists")
+    for warning in judgement.warnings:
+        terminal.print(f"Warning: {warning}", style="yellow", soft_wrap=True)

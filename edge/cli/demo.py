@@ -1,0 +1,45 @@
+"""Watch chatter being cured: a broker, a simulated mill and the monitor, all at once."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rich.live import Live
+
+from edge.cli.common import add_json, console, number, print_json
+from edge.demo.machine import DEFAULT_DEPTH_MM, DEFAULT_RPM, demo_config
+from edge.demo.view import closing_words, live_panel
+from edge.lifecycle import run_until_stopped
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--seconds", type=number(1), default=20.0, metavar="N", help="how long (default: 20)")
+    add("--rpm", type=number(500, 12_000), default=DEFAULT_RPM, help="the speed (default: 2000)")
+    add(
+        "--depth-mm",
+        type=number(0.1, 5),
+        default=DEFAULT_DEPTH_MM,
+        metavar="MM",
+        help="the depth of cut (default: 1.5)",
+    )
+    add("--no-browser", action="store_true", help="do not open a browser")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    terminal = console(stderr=args.json)
+    with TemporaryDirectory(prefix="stillcut-demo-") as folder:
+        with terminal.status("Starting the simulated mill (the first time, it is compiled)"):
+            from edge.demo.wiring import Demo
+
+            demo = Demo(demo_config(args.rpm, args.depth_mm, Path(folder)))
+        with Live(console=terminal, auto_refresh=False, transient=args.json) as view:
+            run_until_stopped(
+                demo.run(args.seconds, lambda: view.update(live_panel(demo.story), refresh=True))
+            )
+    if args.json:
+        print_json(asdict(demo.story.summary()))
+    else:
+        terminal.print(closing_words(demo.story.summary()))

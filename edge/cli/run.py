@@ -1,0 +1,30 @@
+"""Monitor a machine, and advise or control it, until Ctrl-C.
+
+Without an [mqtt] section this also hosts a broker, on 127.0.0.1:1883.
+"""
+
+import argparse
+
+from edge.cli.common import add_config, print_notice
+from edge.config.loading import load_config
+from edge.config.schema import Config
+from edge.lifecycle import run_until_stopped
+from edge.live.service import LiveMonitor
+from edge.mqtt.broker import broker_for
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "--record", action="store_true", help="keep the whole signal in the journal"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    run_until_stopped(_serve(load_config(args.config), args.record))
+
+
+async def _serve(config: Config, record: bool) -> None:
+    live = LiveMonitor(config, print_notice, record=record)
+    async with broker_for(config.mqtt):
+        await live.run()

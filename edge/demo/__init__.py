@@ -1,0 +1,1 @@
+"""Everything at once, in one process, on a simulated mill."""

@@ -1,0 +1,1 @@
+"""The live loop: a source of samples, the monitor, and MQTT."""

@@ -1,0 +1,179 @@
+"""The monitor at work: fed from a source of samples, and speaking over MQTT."""
+
+import asyncio
+import math
+import secrets
+import time
+from collections.abc import Callable, Iterable
+from functools import lru_cache, partial
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from edge.config.schema import Config, required
+from edge.errors import BAD_INPUT
+from edge.lifecycle import together
+from edge.live.documents import EventDocument, StateDocument, lobes_document, spectrum_document
+from edge.live.quiet_speeds import QuietSpeeds
+from edge.live.trace import Trace
+from edge.monitor.monitor import Monitor, Output
+from edge.monitor.planning import lobes_around
+from edge.mqtt.link import Link
+from edge.mqtt.messages import Message, Notice
+from edge.sources import open_source
+from edge.spindle_messages import Ack, Command, MachineReport
+from firmware_bridge.daq.messages import Arrival, SourceEvent
+from models.detection.judge import Verdict
+
+_Document = TypeVar("_Document", bound=BaseModel)
+
+_STATE_PERIOD_S = 0.1
+_SPECTRUM_PERIOD_S = 0.3
+_LOBES_PERIOD_S = 2.0
+_SILENCE_S = 0.5  # with no samples for this long, the last verdict no longer describes the cut
+_COMPLAIN_EVERY_S = 10.0
+_REMEMBERED_LOBES = 32
+
+
+class LiveMonitor:
+    """`notify` hears of each of the monitor's events, whether or not the broker does."""
+
+    def __init__(
+        self, config: Config, notify: Callable[[Notice], None], *, record: bool = False
+    ) -> None:
+        self._config, self._notify = config, notify
+        self._teeth = required(config.tool, "[tool]").teeth
+        daq = required(config.daq, "[daq]")
+        self._source = open_source(daq)
+        self._trace = Trace(daq.channels, daq.rate_hz)
+        self._quiet_speeds = QuietSpeeds(config.storage / "quiet-speeds.json", self._announce)
+        self.monitor = Monitor(
+            config, run_id=secrets.token_hex(4), quiet_speeds=self._quiet_speeds.overrides
+        )
+        handlers = {"spindle/state": self._on_report, "spindle/ack": self._on_ack}
+        self._link = Link(config.mqtt, config.name, handlers, self._announce, announce=True)
+        self._verdict: Verdict | None = None
+        self._latency_ms: float | None = None
+        self._lost_samples = 0
+        self._arrived_at = self._spectrum_at = self._complained_at = -math.inf
+
+    async def run(self) -> None:
+        """Until cancelled, or until a replayed recording ends."""
+        await together(
+            self._consume(),
+            self._publish_states(),
+            self._provide_lobes(),
+            self._quiet_speeds.keep_saved(),
+            self._link.run(),
+        )
+
+    def state(self) -> StateDocument:
+        monitor, setting, advice = self.monitor, self.monitor.setting, self.monitor.advice
+        verdict = self._verdict if time.monotonic() - self._arrived_at < _SILENCE_S else None
+        if verdict is None or verdict.state != "chatter":
+            advice = None
+        set_rpm = setting.programmed_rpm * setting.override_pct / 100
+        return StateDocument(
+            time=time.time(),
+            state=verdict.state if verdict else "unknown",
+            chatter_probability=round(verdict.chatter_probability, 4) if verdict else 0.0,
+            chatter_hz=verdict.chatter_hz if verdict else None,
+            rpm=(verdict.rpm if verdict else None) or set_rpm,
+            vibration=verdict.vibration if verdict else None,
+            mode="auto" if monitor.is_auto else "advise",
+            activity=monitor.activity,
+            objection=monitor.objection if monitor.is_auto else None,
+            programmed_rpm=setting.programmed_rpm,
+            spindle_override_pct=setting.override_pct,
+            advice=advice.action if advice else None,
+            advice_override_pct=advice.override_pct if advice else None,
+            advice_rpm=advice.rpm if advice else None,
+            sample_rate_hz=self._source.measured_rate_hz,
+            lost_samples=self._lost_samples,
+            latency_ms=self._latency_ms,
+        )
+
+    async def _consume(self) -> None:
+        self.monitor.distrust("source", "no samples have come yet")
+        async with self._source as source:
+            async for item in source:
+                if isinstance(item, SourceEvent):
+                    self.monitor.distrust("source", None if item.healthy else "the DAQ is at fault")
+                    self._announce(Notice(item.kind, item.message))
+                else:
+                    self._on_arrival(item)
+
+    def _on_arrival(self, arrival: Arrival) -> None:
+        self._arrived_at = time.monotonic()
+        self._lost_samples += arrival.block.lost_before
+        self.monitor.distrust("broker", None if self._link.online else "the broker is away")
+        if arrival.tach_rpm:
+            self.monitor.state_speed(arrival.tach_rpm)
+        last_state = self._verdict.state if self._verdict else None
+        outputs = self.monitor.feed(arrival.block.samples, arrival.block.lost_before)
+        self._emit(outputs)
+        self._trace.add(arrival.block.samples)
+        if outputs and self._verdict:
+            self._latency_ms = round((time.monotonic() - arrival.received_at) * 1e3, 2)
+            if self._verdict.state != last_state:
+                self._link.publish("state", self.state())
+            if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:
+                self._spectrum_at = self._arrived_at
+                self._link.publish("trace", self._trace.take(time.time()))
+                if spectrum := spectrum_document(time.time(), self._verdict, self._teeth):
+                    self._link.publish("spectrum", spectrum)
+
+    def _emit(self, outputs: Iterable[Output]) -> None:
+        # A command goes first, since the cut is waiting for it.
+        for output in sorted(outputs, key=lambda output: not isinstance(output, Command)):
+            match output:
+                case Command():
+                    self._link.publish("spindle/command", output, qos=1)
+                case Verdict():
+                    self._verdict = output
+                case Notice():
+                    self._announce(output)
+
+    def _announce(self, notice: Notice) -> None:
+        event = EventDocument(time.time(), "monitor", notice.kind, notice.message)
+        self._link.publish("event", event, qos=1)
+        self._notify(notice)
+
+    def _on_report(self, message: Message) -> None:
+        if report := self._parse(message, MachineReport):
+            self._emit(self.monitor.report(report))
+
+    def _on_ack(self, message: Message) -> None:
+        if ack := self._parse(message, Ack):
+            self._emit(self.monitor.ack(ack))
+
+    def _parse(self, message: Message, kind: type[_Document]) -> _Document | None:
+        try:
+            if not message.retained:
+                return kind.model_validate_json(message.payload)
+            fault = "it is retained, and so of any age"
+        except ValidationError as error:
+            first = error.errors()[0]
+            fault = ": ".join([*map(str, first["loc"]), first["msg"]])
+        if time.monotonic() - self._complained_at > _COMPLAIN_EVERY_S:
+            self._complained_at = time.monotonic()
+            problem = f"ignored a message on {message.topic} ({fault}); see docs/mqtt.md"
+            self._announce(Notice("message_ignored", problem))
+        return None
+
+    async def _publish_states(self) -> None:
+        while True:
+            self._link.publish("state", self.state())
+            await asyncio.sleep(_STATE_PERIOD_S - time.monotonic() % _STATE_PERIOD_S)
+
+    async def _provide_lobes(self) -> None:
+        compute = lru_cache(_REMEMBERED_LOBES)(partial(lobes_around, self._config))
+        try:
+            while lobes := await asyncio.to_thread(compute, self.monitor.setting.programmed_rpm):
+                self.monitor.use_lobes(lobes)
+                self._link.publish("lobes", lobes_document(time.time(), lobes))
+                await asyncio.sleep(_LOBES_PERIOD_S)
+        except BAD_INPUT as error:
+            self.monitor.use_lobes(None)
+            self._announce(Notice("lobes_unavailable", f"going on without lobes: {error}"))
+        await asyncio.Event().wait()

@@ -1,0 +1,68 @@
+"""Reasons in the signal to distrust a verdict, and the events that name them."""
+
+import math
+from collections.abc import Sequence
+
+from edge.mqtt.messages import Notice
+from models.detection.judge import Verdict
+from models.detection.speed import SPEED_TOLERANCE
+
+_TOO_CLIPPED = 0.3  # of a window's samples; chatter that only grazes the limits is still clear
+_MISFIT_WINDOWS = 2.0  # a passing misfit is a ramp or an entry, and not worth an event
+_REPEAT_AFTER_S = 10.0  # a fault must have been gone this long to be news again
+
+
+class Doubts:
+    def __init__(self, channels: Sequence[str]) -> None:
+        self._channels = channels
+        self._have_moved: set[int] = set()
+        self._last_seen_s: dict[str, float] = {}
+        self._misfit_since_s = math.inf
+        self.current: str | None = "no samples have been judged yet"
+
+    def examine(self, verdict: Verdict, stated_rpm: float) -> list[Notice]:
+        """Set `current`, and return events for what is new."""
+        health, seen, now_s = verdict.sighting.health, verdict.sighting.observation, verdict.time_s
+        faults: list[Notice] = []
+        self.current = "the state is unknown" if verdict.state == "unknown" else None
+        if seen:
+            self._have_moved |= set(range(len(self._channels))) - set(health.flat)
+        if health.flat:
+            advice = "check the sensor and its cable, or leave the channel out"
+            faults.append(Notice("channel_flat", f"{self._names(health.flat)} flat; {advice}"))
+            # A channel that never moved is an input that is not in use.
+            if self._have_moved.intersection(health.flat):
+                self.current = "a channel is flat"
+        if health.clipped:
+            advice = "lower the amplifier's gain, or widen the DAQ's range"
+            faults.append(
+                Notice("channel_clipped", f"{self._names(health.clipped)} clipped; {advice}")
+            )
+            if health.clipped_share > _TOO_CLIPPED:
+                self.current = "a channel is clipped"
+
+        if verdict.rpm and abs(verdict.rpm / stated_rpm - 1) > SPEED_TOLERANCE:
+            self.current = self.current or "the speed does not fit the signal"
+            if seen and seen.speed.locked and verdict.state in ("stable", "chatter"):
+                self._misfit_since_s = min(self._misfit_since_s, now_s)
+                if now_s - self._misfit_since_s >= _MISFIT_WINDOWS * verdict.sighting.window_s:
+                    faults.append(_misfit(stated_rpm, verdict.rpm))
+        else:
+            self._misfit_since_s = math.inf
+        return [fault for fault in faults if self._is_news(fault.kind, now_s)]
+
+    def _is_news(self, kind: str, now_s: float) -> bool:
+        last_s, self._last_seen_s[kind] = self._last_seen_s.get(kind, -math.inf), now_s
+        return now_s - last_s > _REPEAT_AFTER_S
+
+    def _names(self, channels: tuple[int, ...]) -> str:
+        names = ", ".join(self._channels[channel] for channel in channels)
+        return f"channel {names} is" if len(channels) == 1 else f"channels {names} are"
+
+
+def _misfit(stated_rpm: float, measured_rpm: float) -> Notice:
+    return Notice(
+        "speed_mismatch",
+        f"the stated speed of {stated_rpm:.0f} rpm does not fit the signal, which says about "
+        f"{measured_rpm:.0f} rpm; check the speed, the override, the teeth and the sample rate",
+    )

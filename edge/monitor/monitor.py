@@ -1,0 +1,201 @@
+"""The monitor: the one object that `run`, `analyze`, the demo and the benchmarks all drive."""
+
+import math
+from collections import deque
+from collections.abc import MutableMapping
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.config.control import MAX_RPM, MIN_RPM
+from edge.config.schema import Config, required
+from edge.errors import UsageError
+from edge.monitor.advisor import Advice, Advisor, Setting
+from edge.monitor.doubts import Doubts
+from edge.monitor.governor import Governor
+from edge.monitor.machine import Change, Machine, is_turning
+from edge.mqtt.messages import Notice
+from edge.spindle_messages import Ack, Command, MachineReport
+from models.control.lobe_prior import Lobes
+from models.detection.judge import Judge, State, Verdict
+from models.detection.observer import Observer, Sighting
+from models.detection.speed import SPEED_TOLERANCE
+from models.networks.bundle import Bundle
+
+Output: TypeAlias = Verdict | Command | Notice
+
+_CUT_ENDS_AFTER_S = 1.0  # of air; a shorter gap is a slot or a hole within the cut
+_RAMPING = 0.02  # a change of speed within one window that smears its harmonics
+_SAME_OVERRIDE_PCT = 1.5  # when the override has to be read from the signal
+
+
+class Monitor:
+    """Samples and machine reports in; verdicts, commands and notices out.
+
+    It has no clock: time is the count of samples fed. The results do not depend on how the
+    samples are cut into blocks. It needs `[tool]`, `[daq]` and `[spindle]`.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        *,
+        run_id: str = "monitor",
+        quiet_speeds: MutableMapping[str, int] | None = None,
+        zeroed: bool = False,
+        bundle: Bundle | None = None,
+    ) -> None:
+        """`run_id` begins each command's id, and so must differ between runs on one machine.
+
+        `quiet_speeds` is where to remember the overrides that cured chatter. `zeroed` says that
+        the signal is a force that reads zero in air, for a stream that may begin in mid-cut.
+        """
+        daq, tool = required(config.daq, "[daq]"), required(config.tool, "[tool]")
+        self._channels = len(daq.channels)
+        self._configured_rpm = self._stated_rpm = required(config.spindle, "[spindle]").rpm
+        bundle = bundle or Bundle(config.control.models)
+        self._observer = Observer(daq.rate_hz, tool.teeth, self._stated_rpm, zeroed)
+        self._judge = Judge(bundle)
+        self._doubts = Doubts(daq.channels)
+        self._machine = Machine()
+        self._advisor = Advisor(config, bundle, {} if quiet_speeds is None else quiet_speeds)
+        self._governor = Governor(config, self._machine, run_id)
+        self._outside_doubts: dict[str, str] = {}
+        self._stated_rpms: deque[tuple[float, float]] = deque()
+        self._state: State = "unknown"
+        self._last_cut_s = 0.0
+        self._unreported = Setting(self._configured_rpm, 100)
+        self._rpm_at_100: float | None = None
+
+    def feed(self, samples: ArrayLike, lost_before: int = 0) -> list[Output]:
+        """Take samples, a row each and a column per channel, after a gap of `lost_before`."""
+        rows = np.asarray(samples, np.float64)
+        if rows.ndim == 1 and self._channels == 1:
+            rows = rows[:, None]
+        if rows.ndim != 2 or rows.shape[1] != self._channels:
+            raise UsageError(
+                f"samples have the shape {rows.shape}; give a row each, of {self._channels} values"
+            )
+        sightings = self._observer.feed(rows, lost_before)
+        return [output for sighting in sightings for output in self._on_sighting(sighting)]
+
+    def report(self, report: MachineReport) -> list[Notice]:
+        """Take what the machine says of its spindle, as of the last sample fed."""
+        change = self._machine.hear(report, self.time_s)
+        report = self._machine.report or report
+        if change is Change.PROGRAM:
+            self._advisor.start_cut()
+        if is_turning(report):
+            self.state_speed(report.rpm)
+        return self._governor.on_report(report, change, self.time_s)
+
+    def ack(self, ack: Ack) -> list[Notice]:
+        """Take the machine's answer to a command."""
+        return self._governor.on_ack(ack, self.time_s)
+
+    def state_speed(self, rpm: float) -> None:
+        """Take the spindle's speed from another source than reports, such as a tachometer."""
+        self._stated_rpm = min(max(rpm, MIN_RPM), MAX_RPM)
+        self._observer.state_speed(self._stated_rpm)
+
+    def distrust(self, source: str, why: str | None) -> None:
+        """Withhold commands for a reason outside the signal, until it is set to None."""
+        self._outside_doubts.pop(source, None)
+        if why:
+            self._outside_doubts[source] = why
+
+    def use_lobes(self, lobes: Lobes | None) -> None:
+        self._advisor.lobes = lobes
+
+    def set_auto(self, is_auto: bool) -> None:
+        self._governor.is_auto = is_auto
+
+    @property
+    def time_s(self) -> float:
+        return self._observer.time_s
+
+    @property
+    def advice(self) -> Advice | None:
+        """The speed to move to, while there is chatter and a speed left to try."""
+        return self._advisor.advice
+
+    @property
+    def setting(self) -> Setting:
+        """The programmed speed and the override: as reported, or else as the signal suggests."""
+        report = self._machine.report
+        if report is None or not is_turning(report):
+            return self._unreported
+        return Setting(
+            report.programmed_rpm, max(round(report.spindle_override_pct), 1), report.tool
+        )
+
+    @property
+    def activity(self) -> str:
+        """`watching`, `advising`, `moving`, `paused` or `gave_up`."""
+        if self._governor.move:
+            return "moving"
+        if self._advisor.has_given_up and self._state == "chatter":
+            return "gave_up"
+        if self._governor.is_auto and self._governor.paused_because:
+            return "paused"
+        return "advising" if self.advice else "watching"
+
+    @property
+    def is_auto(self) -> bool:
+        return self._governor.is_auto
+
+    @property
+    def objection(self) -> str | None:
+        """Why no command could be sent now, if none could."""
+        outside = next(iter(self._outside_doubts.values()), None)
+        return outside or self._governor.objection(self.time_s) or self._doubts.current
+
+    def _on_sighting(self, sighting: Sighting) -> list[Output]:
+        is_ramping = self._is_ramping(sighting)
+        verdict = self._judge.abstain(sighting) if is_ramping else self._judge(sighting)
+        outputs: list[Output] = [verdict, *self._doubts.examine(verdict, self._stated_rpm)]
+        if verdict.state == "chatter" and self._state != "chatter":
+            at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""
+            outputs.append(Notice("chatter", f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))
+        self._state = verdict.state
+
+        outputs += self._governor.follow_move(verdict.time_s)
+        if verdict.state != "idle":
+            self._last_cut_s = verdict.time_s
+        elif verdict.time_s - self._last_cut_s >= _CUT_ENDS_AFTER_S:
+            self._advisor.start_cut()
+            self._governor.start_cut()
+        is_settled = verdict.time_s - sighting.window_s >= self._governor.settled_s
+        if is_settled and not self._governor.move:
+            outputs += self._decide(verdict)
+        return outputs
+
+    def _is_ramping(self, sighting: Sighting) -> bool:
+        self._stated_rpms.append((sighting.time_s, self._stated_rpm))
+        while self._stated_rpms[0][0] < sighting.time_s - sighting.window_s:
+            self._stated_rpms.popleft()
+        return any(abs(rpm / self._stated_rpm - 1) > _RAMPING for _, rpm in self._stated_rpms)
+
+    def _decide(self, verdict: Verdict) -> list[Output]:
+        if self._machine.report is None and verdict.rpm and verdict.state in ("stable", "chatter"):
+            self._infer_override(verdict.rpm)
+        outputs: list[Output] = [*self._advisor.consider(verdict, self.setting)]
+        if self._advisor.is_fresh:
+            self._governor.renew_budget()
+        advice = None if self.objection else self.advice
+        if advice and (command := self._governor.command(advice, verdict.time_s)):
+            sent = (
+                f"sent spindle {command.spindle_override_pct} %, feed {command.feed_override_pct} %"
+            )
+            outputs += [command, Notice("command", sent)]
+        return outputs
+
+    def _infer_override(self, rpm: float) -> None:
+        """With no reports, an operator who follows the advice shows only in the signal."""
+        if self._rpm_at_100 is None or self._advisor.is_fresh:
+            fits = math.isclose(rpm, self._configured_rpm, rel_tol=SPEED_TOLERANCE)
+            self._rpm_at_100 = rpm if fits else self._configured_rpm
+        pct = 100 * rpm / self._rpm_at_100
+        if abs(pct - self._unreported.override_pct) > _SAME_OVERRIDE_PCT:
+            self._unreported = Setting(self._configured_rpm, max(round(pct), 1))

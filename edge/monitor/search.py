@@ -1,0 +1,54 @@
+"""The search for a quiet speed within one cut: what has been tried, and what to try next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.control.choice import cure_log_odds
+from models.control.lobe_prior import Lobes
+from models.control.symptom import Symptom
+from models.networks.bundle import Bundle
+
+
+@dataclass(frozen=True)
+class Trial:
+    """An override at which the cut chattered."""
+
+    override_pct: int
+    symptom: Symptom
+    vibration: float
+
+    def rpm_at(self, override_pct: int) -> float:
+        """The true speed at another override."""
+        return self.symptom.rpm * override_pct / self.override_pct
+
+
+class Search:
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
+        self.trials: dict[int, Trial] = {}
+
+    def record(self, trial: Trial) -> None:
+        """Keep the first symptom at each speed, and the worst vibration: chatter grows."""
+        first = self.trials.get(trial.override_pct, trial)
+        vibration = max(first.vibration, trial.vibration)
+        self.trials[trial.override_pct] = replace(first, vibration=vibration)
+
+    def quietest(self, reachable: Sequence[int]) -> int | None:
+        trials = [trial for pct, trial in self.trials.items() if pct in reachable]
+        return min(trials, key=lambda trial: trial.vibration).override_pct if trials else None
+
+    def promising(self, reachable: Sequence[int], lobes: Lobes | None = None) -> list[int]:
+        """The best override not yet tried in each likely pocket, the likeliest first."""
+        untried = [pct for pct in reachable if pct not in self.trials]
+        if not untried:
+            return []
+        trials = list(self.trials.values())
+        rpms = np.array([trials[-1].rpm_at(pct) for pct in untried])
+        log_odds = cure_log_odds(self._bundle, [trial.symptom for trial in trials], rpms)
+        if lobes and lobes.covers(rpms):
+            log_odds += lobes.log_odds(rpms, [trial.symptom.rpm for trial in trials])
+        around = np.pad(log_odds, 1, constant_values=-np.inf)
+        is_peak = (log_odds >= around[:-2]) & (log_odds >= around[2:])
+        return [untried[index] for index in np.argsort(-log_odds) if is_peak[index]]
