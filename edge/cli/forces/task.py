@@ -79,7 +79,9 @@ def load_task(args: argparse.Namespace, default_methods: Sequence[str]) -> Task:
     table = tables.only(whole, filled)
     warnings = []
     if blank := [line for line, keep in zip(whole.lines, filled, strict=True) if not keep]:
-        warnings.append(f"rows that lack an output are left out: {len(blank)}, from line {blank[0]}")
+        warnings.append(
+            f"rows that lack an output are left out: {len(blank)}, from line {blank[0]}"
+        )
     x = tables.matrix(table, args.inputs)
     y = truth = (tables.forces_n if args.hybrid else tables.matrix)(table, args.outputs)
     cuts = tables.read_cuts(table, tables.cut_settings(args)) if args.hybrid else None

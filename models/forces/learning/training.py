@@ -1,6 +1,7 @@
 """Ways to train the network: each takes a problem, and returns parameters that suit it."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,7 +70,8 @@ def levenberg_marquardt(problem: Problem, parameters: Floats, steps: int) -> Flo
                 break
             if (damping := damping * _DAMPING_FACTOR) > _MAX_DAMPING:
                 return parameters
-        parameters, damping = parameters - unit * move, damping / _DAMPING_FACTOR
+        parameters = parameters - unit * move
+        damping = max(damping / _DAMPING_FACTOR, sys.float_info.min)  # zero could never grow
         if step >= _WARM_UP_STEPS:
             determined = np.bincount(group, directions**2 @ (curvatures / (curvatures + 1)))
             noise = np.sum(misses(parameters) ** 2) / max(y.size - determined.sum(), 1.0)
