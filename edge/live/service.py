@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 from typing import TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from edge.config.schema import Config, required
 from edge.errors import BAD_INPUT
+from edge.journal.entries import Entry, ack_entry, command_entry
+from edge.journal.journal import Journal
 from edge.lifecycle import together
 from edge.live.documents import EventDocument, StateDocument, lobes_document, spectrum_document
 from edge.live.quiet_speeds import QuietSpeeds
@@ -35,6 +37,15 @@ _COMPLAIN_EVERY_S = 10.0
 _REMEMBERED_LOBES = 32
 
 
+class _HeardEvent(BaseModel):
+    """What comes on the `event` topic, where the monitor also hears itself."""
+
+    source: str | None = None
+    time: float | None = Field(None, allow_inf_nan=False)
+    kind: str = Field(max_length=64)
+    message: str
+
+
 class LiveMonitor:
     """`notify` hears of each of the monitor's events, whether or not the broker does."""
 
@@ -46,11 +57,16 @@ class LiveMonitor:
         daq = required(config.daq, "[daq]")
         self._source = open_source(daq)
         self._trace = Trace(daq.channels, daq.rate_hz)
+        self._journal = Journal(config, self._announce, record=record)
         self._quiet_speeds = QuietSpeeds(config.storage / "quiet-speeds.json", self._announce)
         self.monitor = Monitor(
             config, run_id=secrets.token_hex(4), quiet_speeds=self._quiet_speeds.overrides
         )
-        handlers = {"spindle/state": self._on_report, "spindle/ack": self._on_ack}
+        handlers = {
+            "spindle/state": self._on_report,
+            "spindle/ack": self._on_ack,
+            "event": self._on_event,
+        }
         self._link = Link(config.mqtt, config.name, handlers, self._announce, announce=True)
         self._verdict: Verdict | None = None
         self._latency_ms: float | None = None
@@ -64,6 +80,7 @@ class LiveMonitor:
             self._publish_states(),
             self._provide_lobes(),
             self._quiet_speeds.keep_saved(),
+            self._journal.run(),
             self._link.run(),
         )
 
@@ -72,13 +89,12 @@ class LiveMonitor:
         verdict = self._verdict if time.monotonic() - self._arrived_at < _SILENCE_S else None
         if verdict is None or verdict.state != "chatter":
             advice = None
-        set_rpm = setting.programmed_rpm * setting.override_pct / 100
         return StateDocument(
             time=time.time(),
             state=verdict.state if verdict else "unknown",
             chatter_probability=round(verdict.chatter_probability, 4) if verdict else 0.0,
             chatter_hz=verdict.chatter_hz if verdict else None,
-            rpm=(verdict.rpm if verdict else None) or set_rpm,
+            rpm=(verdict.rpm if verdict else None) or self._set_rpm(),
             vibration=verdict.vibration if verdict else None,
             mode="auto" if monitor.is_auto else "advise",
             activity=monitor.activity,
@@ -92,6 +108,10 @@ class LiveMonitor:
             lost_samples=self._lost_samples,
             latency_ms=self._latency_ms,
         )
+
+    def _set_rpm(self) -> float:
+        setting = self.monitor.setting
+        return setting.programmed_rpm * setting.override_pct / 100
 
     async def _consume(self) -> None:
         self.monitor.distrust("source", "no samples have come yet")
@@ -112,6 +132,8 @@ class LiveMonitor:
         last_state = self._verdict.state if self._verdict else None
         outputs = self.monitor.feed(arrival.block.samples, arrival.block.lost_before)
         self._emit(outputs)
+        verdicts = [output for output in outputs if isinstance(output, Verdict)]
+        self._journal.hear(arrival.block, verdicts, self._set_rpm())
         self._trace.add(arrival.block.samples)
         if outputs and self._verdict:
             self._latency_ms = round((time.monotonic() - arrival.received_at) * 1e3, 2)
@@ -129,6 +151,7 @@ class LiveMonitor:
             match output:
                 case Command():
                     self._link.publish("spindle/command", output, qos=1)
+                    self._journal.note(command_entry(time.time(), output))
                 case Verdict():
                     self._verdict = output
                 case Notice():
@@ -137,6 +160,8 @@ class LiveMonitor:
     def _announce(self, notice: Notice) -> None:
         event = EventDocument(time.time(), "monitor", notice.kind, notice.message)
         self._link.publish("event", event, qos=1)
+        if notice.kind != "command":  # the command itself is kept, with more detail
+            self._journal.note(Entry(event.time, event.source, event.kind, event.message))
         self._notify(notice)
 
     def _on_report(self, message: Message) -> None:
@@ -145,7 +170,14 @@ class LiveMonitor:
 
     def _on_ack(self, message: Message) -> None:
         if ack := self._parse(message, Ack):
+            self._journal.note(ack_entry(time.time(), ack))
             self._emit(self.monitor.ack(ack))
+
+    def _on_event(self, message: Message) -> None:
+        if (event := self._parse(message, _HeardEvent)) and event.source == "bridge":
+            # Its clock need not agree with ours, which keeps the journal in order.
+            details = {"bridge_time": event.time}
+            self._journal.note(Entry(time.time(), "bridge", event.kind, event.message, details))
 
     def _parse(self, message: Message, kind: type[_Document]) -> _Document | None:
         try:

@@ -1,0 +1,72 @@
+"""The journal's entries as JSON documents and as rows for a spreadsheet."""
+
+import csv
+import os
+import re
+import shlex
+import subprocess
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from edge.journal.entries import Entry, Signal
+
+_DETAILS = (
+    *("duration_s", "chatter_hz", "rpm", "peak_vibration", "ended_in"),
+    *("id", "spindle_override_pct", "feed_override_pct", "accepted"),
+)
+# Where the decimal mark is a comma, a spreadsheet starts a new cell at each semicolon.
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+
+
+def analyze_command(signal: Signal, models: Path | None) -> str:
+    """What to type in order to judge a signal as the monitor did."""
+    # Without --channels, one that is called "speed" or that never moved would be left out.
+    numbers = [str(number) for number, _ in enumerate(signal.channels, 1)]
+    are_plain = all(re.fullmatch(r"\w+", name) for name in signal.channels)
+    words = ["stillcut", "analyze", str(signal.path), "--rpm", f"{signal.rpm:g}"]
+    words += ["--teeth", str(signal.teeth)]
+    words += ["--channels", ",".join(signal.channels if are_plain else numbers)]
+    words += ["--models", str(models.absolute())] if models else []
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def document(entry: Entry, signals: list[Signal], models: Path | None) -> dict[str, Any]:
+    return {
+        "time": entry.time,
+        "source": entry.source,
+        "kind": entry.kind,
+        "message": entry.message,
+        "details": entry.details,
+        "signals": [
+            {"file": str(one.path), "time": one.time, "analyze": analyze_command(one, models)}
+            for one in signals
+        ],
+    }
+
+
+def write_csv(path: Path, documents: Iterable[dict[str, Any]]) -> None:
+    # Excel needs the byte-order mark to know UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["time", "utc_offset_h", "source", "kind", "message", *_DETAILS, "analyze"])
+        for one in documents:
+            when = datetime.fromtimestamp(one["time"]).astimezone()
+            cells = [
+                when.replace(tzinfo=None).isoformat(" ", "milliseconds"),
+                offset.total_seconds() / 3600 if (offset := when.utcoffset()) else 0.0,
+                *(one[key] for key in ("source", "kind", "message")),
+                *map(one["details"].get, _DETAILS),
+                " && ".join(signal["analyze"] for signal in one["signals"]),
+            ]
+            table.writerow(map(_inert, cells))
+
+
+def printable(text: str) -> str:
+    """Text from MQTT without the line breaks and escapes that could pass for something else."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _inert(cell: object) -> object:
+    return _FORMULA.sub(r"\1'", printable(cell)) if isinstance(cell, str) else cell
