@@ -1,1 +1,34 @@
-"""The Stillcut application."""
+"""The Stillcut application.
+
+The names in `__all__` are the whole of Stillcut's Python API, and docs/api.md describes them.
+Every module below this package, and the other three packages, are private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from edge.config.loading import load_config
+    from edge.monitor.monitor import Monitor
+    from edge.mqtt.messages import Notice
+    from edge.spindle_messages import Ack, Command, MachineReport
+    from models.detection.judge import Verdict
+
+__all__ = ["Ack", "Command", "MachineReport", "Monitor", "Notice", "Verdict", "load_config"]
+
+_HOMES = {
+    "Ack": "edge.spindle_messages",
+    "Command": "edge.spindle_messages",
+    "MachineReport": "edge.spindle_messages",
+    "Monitor": "edge.monitor.monitor",
+    "Notice": "edge.mqtt.messages",
+    "Verdict": "models.detection.judge",
+    "load_config": "edge.config.loading",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that `stillcut --help` need not wait for numpy."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'edge' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)

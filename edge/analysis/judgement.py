@@ -7,6 +7,7 @@ from pathlib import Path
 
 from edge.config.control import SpindleSection
 from edge.config.daq import DaqSection
+from edge.config.loads import LoadsSection
 from edge.config.process import ToolSection
 from edge.config.schema import Config
 from edge.errors import UsageError
@@ -17,6 +18,7 @@ from firmware_bridge.recordings.recording import Recording
 from models.control.symptom import Symptom, symptom_of
 from models.detection.features import window_s
 from models.detection.judge import State, Verdict
+from models.detection.spectrum import ALIAS_FREE_RATE_HZ
 from models.detection.speed import SPEED_TOLERANCE
 from models.networks.bundle import Bundle
 
@@ -24,8 +26,6 @@ _RATES_HZ = (1000, 100_000)
 _RATE_SLACK = 0.02  # a nominal 1 kHz may be measured as 999
 _FORCE_UNITS = {"n", "kn", "lbf", "newton", "newtons"}
 _SIGNAL_FAULTS = {"channel_flat", "channel_clipped", "speed_mismatch"}
-# Tool modes reach some kilohertz, so below this rate one may well lie beyond half of it.
-_ALIAS_FREE_RATE_HZ = 8000
 _MOSTLY_UNKNOWN = 0.25
 _SUGGESTIONS = 3
 
@@ -118,7 +118,11 @@ def _monitor_for(recording: Recording, rpm: float, teeth: int, bundle: Bundle) -
         port="", rate_hz=recording.rate_hz, channels=list(recording.channels)
     )
     is_force = all(unit.lower() in _FORCE_UNITS for unit in recording.units)
-    config = Config(tool=ToolSection(teeth=teeth), spindle=SpindleSection(rpm=rpm))
+    config = Config(
+        tool=ToolSection(teeth=teeth),
+        spindle=SpindleSection(rpm=rpm),
+        loads=LoadsSection(enabled=False),
+    )
     return Monitor(config.model_copy(update={"daq": daq}), zeroed=is_force, bundle=bundle)
 
 
@@ -164,7 +168,7 @@ def _mode(counts: Counter[int]) -> int | None:
 
 def _caveats(recording: Recording, tally: _Tally) -> list[str]:
     caveats, rate_hz = [], recording.rate_hz
-    if (hz := _mode(tally.chatter_hz)) and rate_hz < _ALIAS_FREE_RATE_HZ:
+    if (hz := _mode(tally.chatter_hz)) and rate_hz < ALIAS_FREE_RATE_HZ:
         caveats.append(
             f"at {rate_hz:.0f} samples a second, chatter at {rate_hz - hz:.0f} or "
             f"{rate_hz + hz:.0f} Hz would also show at {hz} Hz, and call for another speed; "

@@ -67,6 +67,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         args.run(args)
     except BAD_INPUT as error:
         return _refuse(str(error))
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         if error.filename is None:
             raise

@@ -18,7 +18,9 @@ _ALARMS = {
     "daq_disconnected",
     "monitor_lost",
     "no_stable_speed",
+    "overload",
     "spindle_not_following",
+    "tooth_broken",
 }
 
 

@@ -47,7 +47,7 @@ class Config(Section):
     cut: CutSection | None = None
     material: MaterialSection | None = None
     modes: list[ModeSection] = Field([], max_length=40)
-    loads: LoadsSection | None = None
+    loads: LoadsSection = LoadsSection()
     dashboard: DashboardSection = DashboardSection()
     journal: JournalSection = JournalSection()
     sim: SimSection = SimSection()

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from edge.mqtt.messages import Notice
 from edge.spindle_messages import Command, MachineReport
 
 MAX_REPORT_AGE_S = 1.0
@@ -47,14 +48,14 @@ class Machine:
         self._heard_s = -math.inf
         self._operators = Overrides(100, 100)
         self._asked: Overrides | None = None
-        self._may_be_restored = False
+        self._may_be_restored = self._is_missed = False
 
     def hear(self, report: MachineReport, now_s: float) -> Change:
         before, self.report = self.report, report
         if before and report.seq == before.seq:  # a repeat says nothing about the present
             self.report = before
             return Change.NOTHING
-        self._heard_s = now_s
+        self._heard_s, self._is_missed = now_s, False
         now = Overrides.of(report)
         if before is None:
             self._operators = now
@@ -82,6 +83,14 @@ class Machine:
 
     def is_fresh(self, now_s: float) -> bool:
         return now_s - self._heard_s <= MAX_REPORT_AGE_S
+
+    def check_silence(self, now_s: float) -> list[Notice]:
+        """One event for each time that a machine which has reported stops."""
+        if self.report is None or self._is_missed or self.is_fresh(now_s):
+            return []
+        self._is_missed = True
+        alarm = "the machine has stopped reporting; check 'stillcut bridge' or the PLC"
+        return [Notice("reports_lost", alarm)]
 
     def feed_for(self, spindle_pct: int) -> int:
         """The feed override that keeps the operator's chip load, rounded so that it never rises."""

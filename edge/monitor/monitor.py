@@ -14,6 +14,7 @@ from edge.errors import UsageError
 from edge.monitor.advisor import Advice, Advisor, Setting
 from edge.monitor.doubts import Doubts
 from edge.monitor.governor import Governor
+from edge.monitor.loads import LoadWatch, watches_loads
 from edge.monitor.machine import Change, Machine, is_turning
 from edge.mqtt.messages import Notice
 from edge.spindle_messages import Ack, Command, MachineReport
@@ -58,6 +59,7 @@ class Monitor:
         self._observer = Observer(daq.rate_hz, tool.teeth, self._stated_rpm, zeroed)
         self._judge = Judge(bundle)
         self._doubts = Doubts(daq.channels)
+        self._loads = LoadWatch(config) if watches_loads(config) else None
         self._machine = Machine()
         self._advisor = Advisor(config, bundle, {} if quiet_speeds is None else quiet_speeds)
         self._governor = Governor(config, self._machine, run_id)
@@ -77,8 +79,17 @@ class Monitor:
             raise UsageError(
                 f"samples have the shape {rows.shape}; give a row each, of {self._channels} values"
             )
-        sightings = self._observer.feed(rows, lost_before)
-        return [output for sighting in sightings for output in self._on_sighting(sighting)]
+        self._observer.skip(lost_before)
+        if self._loads and lost_before:
+            self._loads.restart()
+        outputs: list[Output] = []
+        while len(rows):  # up to one sighting at a time, since the load watch follows each
+            piece, rows = rows[: self._observer.wanted], rows[self._observer.wanted :]
+            if self._loads:
+                outputs += self._loads.feed(piece)
+            for sighting in self._observer.feed(piece):
+                outputs += self._on_sighting(sighting)
+        return outputs
 
     def report(self, report: MachineReport) -> list[Notice]:
         """Take what the machine says of its spindle, as of the last sample fed."""
@@ -159,7 +170,10 @@ class Monitor:
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""
             outputs.append(Notice("chatter", f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))
         self._state = verdict.state
+        if self._loads:
+            self._loads.follow(verdict)
 
+        outputs += self._machine.check_silence(verdict.time_s)
         outputs += self._governor.follow_move(verdict.time_s)
         if verdict.state != "idle":
             self._last_cut_s = verdict.time_s

@@ -17,12 +17,12 @@ class Background:
     def __init__(self, first: Spectrum, zeroed: bool) -> None:
         self.spectrum = first
         self._quietest = first.total
-        self._zero: Floats = np.zeros_like(first.mean) if zeroed else first.mean
+        self.zero: Floats = np.zeros_like(first.mean) if zeroed else first.mean
         self._peak_load = 0.0
 
     def load(self, spectrum: Spectrum) -> float:
         """The square of the mean signal, counted from the background's: a steady cutting force."""
-        shift = spectrum.mean - self._zero
+        shift = spectrum.mean - self.zero
         return float(shift @ shift)
 
     def observe(self, spectrum: Spectrum, elapsed_s: float) -> None:
@@ -33,5 +33,5 @@ class Background:
         unloaded = load < max(_MUCH_QUIETER * self._quietest, self._peak_load / _UNLOADED)
         as_quiet = spectrum.total < _SAME_POWER * self._quietest
         if (as_quiet and unloaded) or spectrum.total * _MUCH_QUIETER < self.spectrum.total:
-            self.spectrum, self._zero, self._peak_load = spectrum, spectrum.mean, 0.0
+            self.spectrum, self.zero, self._peak_load = spectrum, spectrum.mean, 0.0
         self._quietest = min(self._quietest, spectrum.total)

@@ -14,7 +14,7 @@ from models.arrays import Floats
 from models.detection.background import Background
 from models.detection.lines import Lines, sort_lines
 from models.detection.spectrum import TINY, Analyser, Spectrum
-from models.detection.speed import Speed, SpeedTracker
+from models.detection.speed import SPEED_TOLERANCE, Speed, SpeedTracker
 from models.detection.tones import Tone, loudest_tone
 
 FEATURE_VERSION = 1
@@ -36,8 +36,11 @@ _TONE_FEATURES = (
     "off_tooth_harmonic",
     "order",
     "age",
+    "rise",
+    "over_neighbours",
+    "beyond_speed_error",
 )
-_NO_TONE = [-3, -3.5, -3, 0.5, 0.5, 0, 0, 0, 0, -3, 1, 1, 0.25, 0, 0]
+_NO_TONE = [-3, -3.5, -3, 0.5, 0.5, 0, 0, 0, 0, -3, 1, 1, 0.25, 0, 0, 0, -2, 1]
 FEATURE_NAMES = (
     *(f"free_{name}" for name in _TONE_FEATURES),
     *(f"bound_{name}" for name in _TONE_FEATURES),
@@ -74,6 +77,8 @@ class Observation:
     bound: Tone | None
     load: float
     """The square of the steady force, if the sensor feels one."""
+    zero: Floats
+    """What each channel reads in air."""
     features: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
@@ -123,9 +128,10 @@ class FeatureExtractor:
         lines = sort_lines(spectrum, speed.spindle_hz, self._teeth, self._rate_hz)
         self._background = background = self._background or Background(spectrum, self._zeroed)
         tooth_hz, last = speed.spindle_hz * self._teeth, self._past[-1] if self._past else None
-        free = loudest_tone(spectrum, lines.free, tooth_hz, last.free if last else None)
-        bound = loudest_tone(spectrum, lines.bound, tooth_hz, last.bound if last else None)
-        now = Observation(spectrum, speed, lines, free, bound, background.load(spectrum))
+        load = background.load(spectrum)
+        free = loudest_tone(spectrum, lines.free, tooth_hz, load, last.free if last else None)
+        bound = loudest_tone(spectrum, lines.bound, tooth_hz, load, last.bound if last else None)
+        now = Observation(spectrum, speed, lines, free, bound, load, background.zero)
 
         past = self._past or [now]
         recent, earlier = past[-min(_RECENT, len(past))], past[0]
@@ -155,9 +161,12 @@ class _Scene:
         if tone is None:
             return _NO_TONE
         now, peaks = self._now, self._now.spectrum.peaks
+        waves = tone.hz / self._tooth_hz
+        orders = (max(math.floor(waves), 1), math.ceil(waves))
+        neighbours = max(now.spectrum.power_near(order * self._tooth_hz) for order in orders)
         return [
             _bels(tone.power / now.spectrum.total, -3, 0),
-            _bels(tone.power / (now.spectrum.total + now.load), -3.5, 0),
+            _bels(tone.share, -3.5, 0),
             _bels(tone.power / self._tooth_power, -3, 1),
             _bels(float(peaks.prominence[tone.peak]), 0.5, 4),
             min(float(peaks.sharpness[tone.peak]), 1.2),
@@ -167,9 +176,12 @@ class _Scene:
             _bels(sum(tone.sidebands), -3, 0),
             math.sqrt(min(float(now.lines.from_spindle[tone.peak]), 4)),
             math.sqrt(min(float(now.lines.from_fold[tone.peak]), 4)),
-            abs((tone.hz / self._tooth_hz + 0.5) % 1 - 0.5),
-            _bels(tone.hz / self._tooth_hz, -0.6, 0.8),
+            abs(waves - round(waves)),
+            _bels(waves, -0.6, 0.8),
             min(tone.age / (2 * _HOPS_PER_WINDOW), 1),
+            _bels(tone.share / tone.least_share, 0, 1.5),
+            _bels(tone.power / neighbours, -2, 2),
+            min(abs(waves / max(round(waves), 1) - 1) / (2 * SPEED_TOLERANCE), 1),
         ]
 
     def of_cut(self) -> list[float]:

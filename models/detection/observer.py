@@ -38,13 +38,22 @@ class Observer:
         """Say how fast the spindle is meant to turn from now on."""
         self._extractor.state_speed(rpm / 60)
 
+    @property
+    def wanted(self) -> int:
+        """How many more samples the next sighting needs."""
+        return self._due - self._buffer.count
+
+    def skip(self, lost: int) -> None:
+        """Say that samples are missing here. The very next one brings a sighting of the gap."""
+        if lost:
+            self._buffer.skip(lost)
+            self._due = self._buffer.count + 1
+
     def feed(self, samples: Floats, lost_before: int = 0) -> Iterator[Sighting]:
         """Take samples, a row each. The iterator does the work, so exhaust it."""
-        if lost_before:
-            self._buffer.skip(lost_before)
-            self._due = self._buffer.count + 1
+        self.skip(lost_before)
         while len(samples):
-            wanted = self._due - self._buffer.count
+            wanted = self.wanted
             self._buffer.append(samples[:wanted])
             samples = samples[wanted:]
             if self._buffer.count == self._due:

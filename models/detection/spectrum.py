@@ -8,6 +8,7 @@ import numpy as np
 from models.arrays import Bools, Floats
 
 MAX_FREQUENCY_HZ = 10_000.0  # above this lie only drives and bearings, even with small tools
+ALIAS_FREE_RATE_HZ = 8000.0  # tool modes reach some kilohertz, so a lower rate may fold one
 _FIRST_BIN = 3.5  # below this, a changing mean force leaks through the window
 _PADDING = 1.5  # enough for a parabola to place a peak to a hundredth of a bin
 _MAX_PEAKS = 40

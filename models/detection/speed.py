@@ -26,6 +26,7 @@ _SPEED_JITTER = 4e-4  # within one window
 
 # The odds that a line is of each kind, against its having nothing to do with the spindle.
 _TOOTH_ODDS, _SPINDLE_ODDS, _FOLDED_ODDS = 1.0, 0.5, 0.1
+_LIKELY_ORDERS = 8  # beyond this tooth order, some speed within tolerance fits any line
 _FOLDED_ORDERS = 4  # tooth harmonics that count as evidence even when sampling has folded them
 # Teeth that leave the cut distort chatter, so its multiples have sidebands too.
 _MULTIPLES = np.arange(4.0)[:, None]
@@ -152,6 +153,7 @@ class SpeedTracker:
         order = np.rint(turns)
         per_tooth, spacing = order / self._teeth, spindle_hz / error_hz
         fit = _density((turns - order) * spacing) * spacing
+        fit *= _LIKELY_ORDERS / np.maximum(per_tooth, _LIKELY_ORDERS)
         tooth = fit * (per_tooth == np.rint(per_tooth)) * (_TOOTH_ODDS * self._teeth)
         odds = tooth + _SPINDLE_ODDS * fit
         odds = np.where(order == 0, np.minimum(odds, _CHATTER_ODDS), odds)

@@ -20,6 +20,8 @@ _to_machine_axes: Any = numba.njit(force_law.to_machine_axes)
 
 FORCE, DISPLACEMENT, ACCELERATION = slice(0, 3), slice(3, 5), slice(5, 7)
 _OUTPUTS = 7
+# Far over the limit the tool digs in without bound. A real one would break; this one stays finite.
+_MAX_CHIP_FEEDS = 30.0
 
 
 class Plant(NamedTuple):
@@ -96,7 +98,8 @@ def _cut(
             tip = plant.runout_m[tooth] + x * sin + y * cos
             state.surface_m[layer, angle] = max(surface, tip)
             if tip > surface:
-                chip, length = tip - surface, height * plant.engaged[angle]
+                chip = min(tip - surface, _MAX_CHIP_FEEDS * drive.feed_per_tooth_m[now])
+                length = height * plant.engaged[angle]
                 along_x, along_y = _to_machine_axes(
                     _edge_load(chip, plant.cutting_pa[0], plant.edge_n_per_m[0]),
                     _edge_load(chip, plant.cutting_pa[1], plant.edge_n_per_m[1]),

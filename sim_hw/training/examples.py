@@ -7,12 +7,12 @@ import numpy as np
 
 from models.arrays import Floats
 from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
-from models.detection.features import FEATURE_NAMES, window_s
-from models.detection.observer import Observer, Sighting
+from models.detection.features import FEATURE_NAMES, Observation, window_s
+from models.detection.observer import Observer
 from models.networks.bundle import CLASSES
 from sim_hw.mill.sensor import SensorKind
 from sim_hw.mill.toolpath import Toolpath
-from sim_hw.training.listening import listen
+from sim_hw.training.listening import Hearing, listen
 from sim_hw.training.population import CHATTER_ABOVE, STABLE_BELOW, Population, Rng
 from sim_hw.training.takes import Take, draw_flaws, draw_take, record
 
@@ -22,6 +22,8 @@ Examples = tuple[Floats, Floats]
 _IDLE, _STABLE, _CHATTER = (CLASSES.index(name) for name in ("idle", "stable", "chatter"))
 _CHATTER_SHARE = 0.4
 _MISSTATED = 0.02
+_UNREST = 0.2  # of the cutting force, RMS
+_AUDIBLE = 0.08  # of the signal's power
 _OVERRIDES = np.arange(80, 121) / 100
 SPEEDS_SCANNED = len(_OVERRIDES)
 _SYMPTOM_SPEEDS = 4  # scanning a machine's speeds is the costly part, so each scan serves several
@@ -34,13 +36,11 @@ def detection_examples(rng: Rng, population: Population) -> Examples:
     chatters = rng.random() < _CHATTER_SHARE
     take = draw_take(rng, population.draw(rng, chatters), chatters)
     labelled = [
-        (sighting.observation.features, label)
+        pair
         for kind in ("force", _other_sensor(rng))
-        for time_s, sighting in _observe(rng, take, kind, _draw_start_s(rng, take))
-        if sighting.observation
-        and (label := _label(take, chatters, time_s, sighting.window_s)) is not None
+        for pair in _observe(rng, take, chatters, kind, _draw_start_s(rng, take))
     ]
-    rows = np.array([row for row, _ in labelled]).reshape(-1, len(FEATURE_NAMES))
+    rows = np.array([seen.features for seen, _ in labelled]).reshape(-1, len(FEATURE_NAMES))
     return rows, np.array([label for _, label in labelled], float)
 
 
@@ -60,16 +60,12 @@ def correction_examples(rng: Rng, population: Population) -> Examples:
     for rpm in rng.permutation(rpms[multipliers > CHATTER_ABOVE])[:_SYMPTOM_SPEEDS]:
         unit_s, there = window_s(rpm / 60), replace(job, rpm=rpm)
         toolpath = Toolpath(air_s=0.0, ramp_s=0.2 * unit_s, cut_s=3 * unit_s)
-        take = record(there, toolpath, draw_flaws(rng, there), True, rng)
+        take = record(there, toolpath, draw_flaws(rng, there), rng)
         kind = "force" if rng.random() < 0.6 else _other_sensor(rng)
-        chattering = [
-            sighting.observation
-            for time_s, sighting in _observe(rng, take, kind)
-            if _label(take, True, time_s, sighting.window_s) == _CHATTER
-        ]
+        chattering = [seen for seen, label in _observe(rng, take, True, kind) if label == _CHATTER]
         # As it looks when it is first noticed, and once it is fully grown.
         for seen in chattering[1:2] + chattering[-2:-1]:
-            if seen and (symptom := symptom_of(seen, job.process.tool.teeth)):
+            if symptom := symptom_of(seen, job.process.tool.teeth):
                 rows.append(correction_inputs(symptom, rpms))
     return np.vstack(rows), np.tile(cured, len(rows) - 1)
 
@@ -87,28 +83,38 @@ def _draw_start_s(rng: Rng, take: Take) -> float:
 
 
 def _observe(
-    rng: Rng, take: Take, kind: SensorKind, start_s: float = 0.0
-) -> Iterator[tuple[float, Sighting]]:
-    """Each sighting, and its time in the take. Speed changes are reported only half of the time."""
-    job, signal = take.job, listen(rng, take, kind)
+    rng: Rng, take: Take, chatters: bool, kind: SensorKind, from_s: float = 0.0
+) -> Iterator[tuple[Observation, int]]:
+    """Each window that has a label. Speed changes are reported only half of the time."""
+    job, hearing = take.job, listen(rng, take, kind)
     error = 1 + rng.uniform(-_MISSTATED, _MISSTATED) * (rng.random() < 0.7)
     is_told, is_zeroed = rng.random() < 0.5, kind == "force" and rng.random() < 0.3
     observer = Observer(job.rate_hz, job.process.tool.teeth, job.rpm * error, is_zeroed)
-    for sighting in observer.feed(signal[int(start_s * job.rate_hz) :]):
-        time_s = start_s + sighting.time_s
+    skipped = int(from_s * job.rate_hz)
+    for sighting in observer.feed(hearing.signal[skipped:]):
+        end_s = skipped / job.rate_hz + sighting.time_s
         if is_told:
-            observer.state_speed(error * take.rpm[int(time_s * take.physics_rate_hz) - 1])
-        yield time_s, sighting
+            observer.state_speed(error * take.rpm[int(end_s * take.physics_rate_hz) - 1])
+        if sighting.observation:
+            label = _label(take, chatters, hearing, end_s, sighting.window_s)
+            if label is not None:
+                yield sighting.observation, label
 
 
-def _label(take: Take, chatters: bool, end_s: float, length_s: float) -> int | None:
-    """The class of the window that ends at `end_s`; None while chatter is coming or going."""
-    path, start_s = take.toolpath, end_s - length_s
-    ringing_s = 0.3 * length_s if chatters else 0
-    # The window's own taper hides its last part.
-    if end_s - 0.15 * length_s < path.air_s or start_s > path.period_s + ringing_s:
+def _label(take: Take, chatters: bool, hearing: Hearing, end_s: float, span_s: float) -> int | None:
+    """The class of the window that ends at `end_s`, or None if the physics leaves it in doubt."""
+    path, start_s = take.toolpath, max(end_s - span_s, 0)
+    ringing_s = 0.3 * span_s if chatters else 0
+    # The window's taper hides its first and last parts.
+    if end_s - 0.15 * span_s < path.air_s or start_s > path.period_s + ringing_s:
         return _IDLE
     if not chatters:
-        return _STABLE
-    has_begun = take.onset_s is not None and end_s - 0.4 * length_s > take.onset_s
-    return _CHATTER if has_begun and end_s - 0.3 * length_s < take.cut_end_s else None
+        # The multiplier knows nothing of a tooth that run-out keeps from cutting, or of the
+        # engagements passed on the way in. Either can chatter.
+        return _STABLE if take.unrest(start_s, end_s) < _UNREST else None
+    has_begun = take.onset_s is not None and end_s - 0.4 * span_s > take.onset_s
+    if has_begun and end_s - 0.3 * span_s < take.cut_end_s:
+        # A filter or the shop's noise can hide it, and then there is nothing to learn.
+        is_audible = hearing.audibility(start_s + 0.2 * span_s, end_s - 0.2 * span_s) > _AUDIBLE
+        return _CHATTER if is_audible else None
+    return None

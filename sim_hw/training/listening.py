@@ -1,6 +1,7 @@
 """Random sensors in random shops: what a DAQ would make of a take."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,8 +19,23 @@ _NOISE: dict[SensorKind, tuple[float, float]] = {
 _LOUDEST_TONE: dict[SensorKind, float] = {"force": 0.1, "acceleration": 0.5, "sound": 0.7}
 
 
-def listen(rng: Rng, take: Take, kind: SensorKind) -> Floats:
-    """The take as a random sensor of one kind records it, a row per sample."""
+@dataclass(frozen=True)
+class Hearing:
+    """A row per sample."""
+
+    signal: Floats
+    regenerated: Floats
+    """The part of the signal that feedback from the vibration has caused."""
+    rate_hz: float
+
+    def audibility(self, start_s: float, end_s: float) -> float:
+        """That part's share of the signal's power."""
+        span = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
+        return float(self.regenerated[span].var(axis=0).sum() / self.signal[span].var(axis=0).sum())
+
+
+def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
+    """The take as a random sensor of one kind records it."""
     rate_hz = take.job.rate_hz
     anti_alias = kind == "sound" or rng.random() < 0.5
     paths = _side_paths(rng, take, kind)
@@ -30,17 +46,29 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Floats:
         clean, repeating = clean[:, channel], repeating[:, channel]
     cutting = slice(int(take.toolpath.air_s * rate_hz), int(take.cut_end_s * rate_hz))
     level = max(_rms(repeating[cutting]), 0.05 * _rms(clean[cutting]))
+    regenerated = clean - repeating
     if kind != "force":
         clean = clean + rng.normal(0, 0.03) * clean**2 / np.abs(clean).max()
+    while rng.random() < 0.25:
+        clean = clean + level * _knock(rng, clean.shape, rate_hz)
     interference = _interference(rng, take, kind, level)
     peak = np.abs(clean).max() + abs(interference.offset) + 3 * interference.noise
     headroom = rng.uniform(0.6, 1) if rng.random() < 0.1 else rng.uniform(1.2, 6)
     bits, seed = int(rng.choice([12, 16])), int(rng.integers(2**32))
-    return Digitiser(interference, rate_hz, peak * headroom, bits, seed)(clean)
+    signal = Digitiser(interference, rate_hz, peak * headroom, bits, seed)(clean)
+    return Hearing(signal, regenerated, rate_hz)
 
 
 def _rms(signal: Floats) -> float:
     return math.sqrt(np.mean(signal**2))
+
+
+def _knock(rng: Rng, shape: tuple[int, ...], rate_hz: float) -> Floats:
+    """A chip, a door or a hammer somewhere: one blow, and a resonance that dies away."""
+    age_s = np.maximum(np.arange(shape[0]) - rng.integers(shape[0]), 0) / rate_hz
+    hz, decay_s = log_uniform(rng, 80, 0.45 * rate_hz), log_uniform(rng, 0.003, 0.04)
+    ringing = np.sin(2 * np.pi * hz * age_s) * np.exp(-np.minimum(age_s / decay_s, 30))
+    return np.outer(ringing, rng.normal(0, log_uniform(rng, 0.3, 6), shape[1]))
 
 
 def _side_paths(rng: Rng, take: Take, kind: SensorKind) -> tuple[SidePath, ...]:

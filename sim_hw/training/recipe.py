@@ -34,7 +34,7 @@ class Recipe:
     seed: int = 1
     cuts: int = 3000
     """Simulated passes, for the PNN."""
-    machines: int = 800
+    machines: int = 600
     """Scans of speed, for the RBF network."""
     patterns: int = 300
     centres: int = 200

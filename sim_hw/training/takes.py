@@ -1,6 +1,7 @@
 """One simulated pass through the material, with the truth about it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,12 +31,49 @@ class Take:
     motion: Motion
     calm_motion: Motion
     """The same, had the vibration not fed back into the force."""
-    onset_s: float | None
-    """When chatter began, if it did."""
 
     @property
     def cut_end_s(self) -> float:
         return self.toolpath.period_s - self.toolpath.ramp_s
+
+    @cached_property
+    def onset_s(self) -> float | None:
+        """When chatter began, if it did."""
+        end = int(self.cut_end_s * self.physics_rate_hz)
+        span = int(_ONSET_REVOLUTIONS * 60 / self.job.rpm * self.physics_rate_hz)
+        extra, repeating = (
+            energy[span:end] - energy[: end - span]
+            for energy in (_energy(self._regenerated_n), self._repeating_energy)
+        )
+        quiet = np.flatnonzero(extra <= ONSET_SHARE**2 * repeating)
+        last = int(quiet[-1]) if len(quiet) else 0
+        return (last + span / 2) / self.physics_rate_hz if last < len(extra) - 1 else None
+
+    def unrest(self, start_s: float, end_s: float) -> float:
+        """The RMS of the force that differs from one revolution to the next, over the force's."""
+        start, end = (round(time_s * self.physics_rate_hz) for time_s in (start_s, end_s))
+        end = min(end, len(self.rpm) - 1)
+        force = self._repeating_energy[end] - self._repeating_energy[start]
+        change = self._change_energy[end] - self._change_energy[start]
+        return float(np.sqrt(change / 2 / force)) if force else 0.0
+
+    @property
+    def _regenerated_n(self) -> Floats:
+        return self.motion.force_n - self.calm_motion.force_n
+
+    @cached_property
+    def _repeating_energy(self) -> Floats:
+        return _energy(self.calm_motion.force_n)
+
+    @cached_property
+    def _change_energy(self) -> Floats:
+        revolution = np.rint(60 / self.rpm * self.physics_rate_hz).astype(int)
+        regenerated_n, before = self._regenerated_n, np.arange(len(self.rpm)) - revolution
+        return _energy(regenerated_n - regenerated_n[np.maximum(before, 0)])
+
+
+def _energy(force_n: Floats) -> Floats:
+    return np.cumsum(force_n[:, 0] ** 2 + force_n[:, 1] ** 2)
 
 
 def draw_flaws(rng: Rng, job: Job) -> Flaws:
@@ -72,14 +110,13 @@ def draw_take(rng: Rng, job: Job, chatters: bool) -> Take:
         passed = np.linspace(job.rpm, new_rpm, _RAMP_CHECKS)[1:]
         if all(replace(job, rpm=rpm).multiplier() < STABLE_BELOW for rpm in passed):
             speed_ramp = (twist_s, twist_s + unit_s * log_uniform(rng, 0.2, 3)), (job.rpm, new_rpm)
-    return record(job, toolpath, draw_flaws(rng, job), chatters, rng, speed_ramp)
+    return record(job, toolpath, draw_flaws(rng, job), rng, speed_ramp)
 
 
 def record(
     job: Job,
     toolpath: Toolpath,
     flaws: Flaws,
-    chatters: bool,
     rng: Rng,
     speed_ramp: tuple[tuple[float, ...], tuple[float, ...]] | None = None,
 ) -> Take:
@@ -90,9 +127,6 @@ def record(
     rpm = np.interp(np.arange(samples) / rate_hz, *(speed_ramp or ((0,), (job.rpm,))))
     seed = int(rng.integers(2**32))
     motion = Mill(job.process, toolpath, job.rpm, rate_hz, flaws, seed).advance(rpm)
-    take = Take(job, toolpath, rate_hz, rpm, motion, motion, None)
-    if not chatters:
-        return take
     # A far stiffer twin cuts with the force that repeats. All the rest is regenerated.
     stiff = tuple(
         replace(mode, stiffness_n_per_m=mode.stiffness_n_per_m * _STIFFER)
@@ -103,22 +137,8 @@ def record(
     calm = Motion(
         rigid.force_n, rigid.displacement_m * _STIFFER, rigid.acceleration_m_s2 * _STIFFER
     )
-    return replace(take, calm_motion=calm, onset_s=_onset_s(take, calm.force_n))
+    return Take(job, toolpath, rate_hz, rpm, motion, calm)
 
 
 def _depth(job: Job) -> float:
     return job.process.cut.axial_depth_m
-
-
-def _onset_s(take: Take, repeating_n: Floats) -> float | None:
-    end = int(take.cut_end_s * take.physics_rate_hz)
-    span = int(_ONSET_REVOLUTIONS * 60 / take.job.rpm * take.physics_rate_hz)
-
-    def moving_power(force_n: Floats) -> Floats:
-        energy = np.cumsum((force_n[:end, :2] ** 2).sum(axis=1))
-        return energy[span:] - energy[:-span]
-
-    extra = moving_power(take.motion.force_n - repeating_n)
-    quiet = np.flatnonzero(extra <= ONSET_SHARE**2 * moving_power(repeating_n))
-    last = int(quiet[-1]) if len(quiet) else 0
-    return (last + span / 2) / take.physics_rate_hz if last < len(extra) - 1 else None

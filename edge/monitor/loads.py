@@ -1,0 +1,83 @@
+"""The `overload` and `tooth_broken` events. They inform, and command nothing."""
+
+import math
+
+import numpy as np
+
+from edge.config.schema import Config, required
+from edge.mqtt.messages import Notice
+from models.arrays import Floats
+from models.detection.judge import Verdict
+from models.forces.end_milling import predict_revolution
+from models.forces.watch import ToothWatch, Turn, TurnMeter
+
+_AXES = ("fx", "fy")
+_OVERLOADED_TURNS = 2  # one is a spike on the wire, or a hard spot
+_REPEAT_AFTER_TURNS = 100  # an event must have been over for this long to be news again
+
+
+def watches_loads(config: Config) -> bool:
+    """Channels named fx and fy are what says that the sensor is a dynamometer."""
+    names = {name.lower() for name in required(config.daq, "[daq]").channels}
+    return config.loads.enabled and names >= set(_AXES)
+
+
+class LoadWatch:
+    def __init__(self, config: Config) -> None:
+        daq, tool = required(config.daq, "[daq]"), required(config.tool, "[tool]")
+        self._columns = [[name.lower() for name in daq.channels].index(axis) for axis in _AXES]
+        self._meter = TurnMeter(daq.rate_hz, required(config.spindle, "[spindle]").rpm / 60)
+        self._teeth = ToothWatch(tool.teeth)
+        self._max_peak_n = config.loads.max_force_n or math.inf
+        self._predicted_n = math.inf
+        if config.cut and config.material and tool.diameter_mm:
+            # The mean, because run-out and ringing can double the peak of a healthy cut.
+            self._predicted_n = math.hypot(*predict_revolution(config.process()).mean_n[:2])
+        self._max_mean_n = self._predicted_n * config.loads.max_of_predicted_pct / 100
+        self._is_zeroed = self._is_stable = False
+        self._turns = self._overloaded_turns = 0
+        self._last_told: dict[str, int] = {}
+
+    def follow(self, verdict: Verdict) -> None:
+        """Take the speed and the sensor's zero from the chatter detector."""
+        self._is_stable = verdict.state == "stable"
+        if seen := verdict.sighting.observation:
+            self._meter.spindle_hz = seen.speed.spindle_hz
+            self._meter.zero_n, self._is_zeroed = seen.zero[self._columns], True
+
+    def restart(self) -> None:
+        """Say that the next samples do not follow on from the last."""
+        self._meter.restart()
+        self._teeth.restart()
+
+    def feed(self, samples: Floats) -> list[Notice]:
+        if not self._is_zeroed:
+            return []
+        with np.errstate(invalid="ignore", over="ignore"):  # NaN fails every comparison below
+            turns = self._meter.feed(samples[:, self._columns])
+            return [notice for turn in turns for notice in self._judge(turn)]
+
+    def _judge(self, turn: Turn) -> list[Notice]:
+        self._turns += 1
+        notices = []
+        excess = self._excess(turn)
+        self._overloaded_turns = self._overloaded_turns + 1 if excess else 0
+        if self._overloaded_turns >= _OVERLOADED_TURNS:
+            notices.append(Notice("overload", f"{excess}; check the depth, the feed and the tool"))
+        if self._teeth.has_broken(turn) and self._is_stable:
+            alarm = "one tooth has stopped carrying its share of the load; stop and check the tool"
+            notices.append(Notice("tooth_broken", alarm))
+        return [notice for notice in notices if self._is_news(notice.kind)]
+
+    def _excess(self, turn: Turn) -> str | None:
+        if turn.peak_n > self._max_peak_n:
+            return (
+                f"the force reached {turn.peak_n:.0f} N, over the limit of {self._max_peak_n:g} N"
+            )
+        if (mean_n := math.hypot(*turn.mean_n)) > self._max_mean_n:
+            return f"the mean force is {mean_n:.0f} N, where {self._predicted_n:.0f} N is predicted"
+        return None
+
+    def _is_news(self, kind: str) -> bool:
+        last, self._last_told[kind] = self._last_told.get(kind), self._turns
+        return last is None or self._turns - last > _REPEAT_AFTER_TURNS

@@ -1,0 +1,90 @@
+import subprocess
+import sys
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import soundfile
+
+from edge import Monitor, Verdict
+from tests.support.signals import air, cutting, plain_config
+
+CUT = ("--rpm", 3000, "--teeth", 4)
+
+
+def story(rate_hz=2005):
+    later = cutting(1.5, chatter_hz=630, start_s=1, rate_hz=rate_hz)
+    return np.vstack([air(0.5, rate_hz=rate_hz), cutting(1, rate_hz=rate_hz), later])
+
+
+def write_csv(path, signal, rate_hz=2005):
+    rows = np.column_stack([np.arange(len(signal)) / rate_hz, signal])
+    np.savetxt(path, rows, "%.9g", ",", header="time (s),a,b,c", comments="")
+    return path
+
+
+def test_segments_tile_the_file_and_start_when_the_live_monitor_would_say_so(stillcut, tmp_path):
+    result = stillcut("analyze", write_csv(tmp_path / "cut.csv", story()), *CUT, "--json").json
+    verdicts = [each for each in Monitor(plain_config()).feed(story()) if isinstance(each, Verdict)]
+    segments = result["segments"]
+    assert [each["state"] for each in segments] == ["unknown", "idle", "stable", "chatter"]
+    assert all(a["end_s"] == b["start_s"] for a, b in pairwise(segments))
+    assert (segments[0]["start_s"], segments[-1]["end_s"]) == pytest.approx((0, 3), abs=1e-3)
+    announced_s = next(each.time_s for each in verdicts if each.state == "chatter")
+    assert segments[-1]["start_s"] == pytest.approx(announced_s, abs=1e-3)
+    assert (result["verdict"], result["rpm"], result["chatter_hz"]) == ("chatter", 3000, 630)
+
+
+@pytest.mark.parametrize(("rate_hz", "channels"), [(1600, 1), (44_100, 2), (100_000, 8)])
+def test_any_rate_and_number_of_channels(stillcut, tmp_path, rate_hz, channels):
+    signal = np.tile(story(rate_hz), 3)[:, :channels] / 1000
+    soundfile.write(tmp_path / "cut.wav", signal, rate_hz)
+    result = stillcut("analyze", tmp_path / "cut.wav", *CUT, "--json").json
+    assert (result["verdict"], result["chatter_hz"]) == ("chatter", 630)
+
+
+def test_channels_picks_what_is_judged(stillcut, tmp_path):
+    signal = np.column_stack([cutting(1)[:, :2], cutting(1, chatter_hz=630)[:, 0]])
+    file = write_csv(tmp_path / "cut.csv", signal)
+    verdicts = [
+        stillcut("analyze", file, *CUT, "--channels", c, "--json").json for c in ("a,b", "c")
+    ]
+    assert [each["verdict"] for each in verdicts] == ["stable", "chatter"]
+
+
+@pytest.mark.parametrize(
+    ("signal", "verdict", "warning"),
+    [(air(2), "idle", "no cutting was found"), (0 * air(2), "unknown", "could not be judged")],
+)
+def test_a_file_without_a_cut_is_not_called_stable(stillcut, tmp_path, signal, verdict, warning):
+    soundfile.write(tmp_path / "cut.wav", signal / 100, 2005)
+    result = stillcut("analyze", tmp_path / "cut.wav", *CUT, "--json").json
+    assert (result["verdict"], result["rpm"]) == (verdict, None)
+    assert warning in result["warnings"][-1]
+
+
+def test_the_table_for_people_has_the_verdict_and_a_speed_to_try(stillcut, tmp_path):
+    shown = stillcut("analyze", write_csv(tmp_path / "cut.csv", story()), *CUT).out
+    assert "chatter at 630 Hz" in shown
+    assert "at the same feed per tooth" in shown
+
+
+def test_bad_input_is_refused_in_one_line(stillcut, tmp_path):
+    short = write_csv(tmp_path / "short.csv", cutting(0.1))
+    assert "record for longer" in stillcut("analyze", short, *CUT).refusal
+    slow = write_csv(tmp_path / "slow.csv", cutting(1), rate_hz=100)
+    assert "pass --rate" in stillcut("analyze", slow, *CUT).refusal
+    assert "missing.csv" in stillcut("analyze", tmp_path / "missing.csv", *CUT).refusal
+    assert "--teeth" in stillcut("analyze", short, "--rpm", 3000).refusal
+    assert "--rpm" in stillcut("analyze", short, "--rpm", "nan", "--teeth", 4).refusal
+
+
+def test_run_and_analyze_import_no_compiler_and_no_training_library(tmp_path):
+    file = write_csv(tmp_path / "cut.csv", story())
+    program = (
+        "import sys, edge.cli, edge.cli.run;"
+        f"edge.cli.main(['analyze', {str(file)!r}, '--rpm', '3000', '--teeth', '4']);"
+        "print({'numba', 'sklearn', 'matplotlib', 'onnxruntime'} & set(sys.modules))"
+    )
+    shown = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert shown.stdout.splitlines()[-1] == "{'onnxruntime'}"

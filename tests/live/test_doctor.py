@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from tests.live.shop import Shop
+
+
+@pytest.fixture
+def shop(tmp_path, mosquitto, recorder):
+    shop = Shop(tmp_path, mosquitto, recorder)
+    yield shop
+    shop.close()
+
+
+def examine(spawn, shop):
+    """In a process of its own, so that it does not hold up the DAQ's thread."""
+    doctor = spawn("doctor", shop.config, "--seconds", 3)
+    assert doctor.wait() == 0
+    rows = [line.split(maxsplit=2) for line in doctor.output.splitlines()]
+    return {name: f"{status}: {message}" for status, name, message in rows}
+
+
+def test_a_sound_set_up_passes_with_a_word_on_aliasing(spawn, shop):
+    checks = examine(spawn, shop)
+    assert checks.pop("aliasing").startswith("warning: frequencies up to 1002 Hz")
+    assert list(checks) == [
+        "port",
+        "rate",
+        "losses",
+        "channels",
+        "hum",
+        "broker",
+        "machine",
+        "models",
+    ]
+    assert [found for found in checks.values() if not found.startswith("ok")] == []
+
+
+def test_each_fault_of_the_signal_is_named(spawn, shop):
+    rng, frames = np.random.default_rng(0), iter(range(10**9))
+
+    def spoil(rows):
+        time_s = (next(frames) * len(rows) + np.arange(len(rows))) / 2005 / 1.2
+        hum = rows[:, 0] + 500 * np.sin(2 * np.pi * 60 * time_s)
+        return np.column_stack([hum, 0 * hum, np.clip(rows[:, 2], 30, 60)])
+
+    shop.spoil_samples, shop.pace, shop.reports = spoil, 1.2, False
+    shop.spoil_bytes = lambda data: data[: -1 if rng.random() < 0.03 else None]
+    checks = examine(spawn, shop)
+    assert "not 2005; correct daq.rate_hz" in checks["rate"]
+    assert checks["losses"].startswith("failed")
+    assert "fy: flat" in checks["channels"]
+    assert "fz: clipped" in checks["channels"]
+    assert checks["hum"].startswith("warning")
+    assert "start 'stillcut bridge'" in checks["machine"]
+
+
+def test_a_missing_port_broker_and_bundle_are_named(stillcut, shop, mosquitto):
+    shop.port.unplug()
+    mosquitto.kill()
+    shop.config.write_text(shop.config.read_text().replace('mode = "auto"', 'models = "none"'))
+    result = stillcut("doctor", shop.config, "--seconds", 1, "--json").json
+    failed = [check["name"] for check in result["checks"] if check["status"] == "failed"]
+    assert (result["ok"], failed) == (False, ["port", "broker", "models"])
