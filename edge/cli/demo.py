@@ -7,7 +7,8 @@ from tempfile import TemporaryDirectory
 
 from rich.live import Live
 
-from edge.cli.common import add_json, console, number, print_json
+from edge.cli.common import add_json, console, number, print_json, whole_number
+from edge.config.dashboard import DashboardSection
 from edge.demo.machine import DEFAULT_DEPTH_MM, DEFAULT_RPM, demo_config
 from edge.demo.view import closing_words, live_panel
 from edge.lifecycle import run_until_stopped
@@ -15,7 +16,12 @@ from edge.lifecycle import run_until_stopped
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--seconds", type=number(1), default=20.0, metavar="N", help="how long (default: 20)")
+    add(
+        "--seconds",
+        type=number(1),
+        metavar="N",
+        help="how long (default: until Ctrl-C if a browser opens, and otherwise 20)",
+    )
     add("--rpm", type=number(500, 12_000), default=DEFAULT_RPM, help="the speed (default: 2000)")
     add(
         "--depth-mm",
@@ -23,6 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_DEPTH_MM,
         metavar="MM",
         help="the depth of cut (default: 1.5)",
+    )
+    add(
+        "--port",
+        type=whole_number(0, 65_535),
+        default=DashboardSection().port,
+        help="the dashboard's port; if it is 0 or taken, a free one (default: %(default)s)",
     )
     add("--no-browser", action="store_true", help="do not open a browser")
     add_json(parser)
@@ -34,12 +46,17 @@ def run(args: argparse.Namespace) -> None:
         with terminal.status("Starting the simulated mill (the first time, it is compiled)"):
             from edge.demo.wiring import Demo
 
-            demo = Demo(demo_config(args.rpm, args.depth_mm, Path(folder)))
+            demo = Demo(demo_config(args.rpm, args.depth_mm, args.port, Path(folder)))
         with Live(console=terminal, auto_refresh=False, transient=args.json) as view:
             run_until_stopped(
-                demo.run(args.seconds, lambda: view.update(live_panel(demo.story), refresh=True))
+                demo.run(
+                    args.seconds,
+                    browse=not args.no_browser,
+                    say=lambda line: terminal.print(line, soft_wrap=True),
+                    refresh=lambda: view.update(live_panel(demo.story), refresh=True),
+                )
             )
     if args.json:
         print_json(asdict(demo.story.summary()))
     else:
-        terminal.print(closing_words(demo.story.summary()))
+        terminal.print(closing_words(demo.story))

@@ -1,6 +1,7 @@
 """Monitor a machine, and advise or control it, until Ctrl-C.
 
-Without an [mqtt] section this also hosts a broker, on 127.0.0.1:1883.
+It serves the dashboard and prints its address. Without an [mqtt] section it also hosts
+a broker, on 127.0.0.1:1883.
 """
 
 import argparse
@@ -8,7 +9,7 @@ import argparse
 from edge.cli.common import add_config, print_notice
 from edge.config.loading import load_config
 from edge.config.schema import Config
-from edge.lifecycle import run_until_stopped
+from edge.lifecycle import run_until_stopped, together
 from edge.live.service import LiveMonitor
 from edge.mqtt.broker import broker_for
 
@@ -27,4 +28,15 @@ def run(args: argparse.Namespace) -> None:
 async def _serve(config: Config, record: bool) -> None:
     live = LiveMonitor(config, print_notice, record=record)
     async with broker_for(config.mqtt):
-        await live.run()
+        await (_with_dashboard(live, config) if config.dashboard.enabled else live.run())
+
+
+async def _with_dashboard(live: LiveMonitor, config: Config) -> None:
+    # Imported here because the web server is slow to load, and may be switched off.
+    from edge.dashboard.board import Board
+    from edge.dashboard.server import serving
+
+    board = Board(config.mqtt, config.name, frugal=True)
+    async with serving(config.dashboard, board) as address:
+        print_notice(address.notice)
+        await together(live.run(), board.run())

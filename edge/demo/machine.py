@@ -13,7 +13,7 @@ _MODES = [
 ]
 
 
-def demo_config(rpm: float, depth_mm: float, data_dir: Path) -> Config:
+def demo_config(rpm: float, depth_mm: float, port: int, data_dir: Path) -> Config:
     """The paper gives the modes and the cut. The tool and the material reproduce its results."""
     return Config.model_validate(
         {
@@ -26,6 +26,7 @@ def demo_config(rpm: float, depth_mm: float, data_dir: Path) -> Config:
             "cut": {"radial_depth_mm": 100.0, "axial_depth_mm": depth_mm, "feed_per_tooth_mm": 0.1},
             "material": {"kt_mpa": 2000.0, "kr": 0.3, "ka": 0.15},
             "modes": _MODES,
+            "dashboard": {"port": port},
             "sim": {"air_s": 3.0, "cut_s": 1e6, "ramp_rpm_per_s": 300.0},
         }
     )

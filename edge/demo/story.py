@@ -47,6 +47,8 @@ class Story:
         self._worst_n = 0.0
         self._commands = 0
         self._surrender: str | None = None
+        self.ending: Summary | None = None
+        """How things stood when a visitor took over."""
 
     @property
     def handlers(self) -> dict[str, Callable[[Message], None]]:
@@ -57,7 +59,13 @@ class Story:
             "spindle/command": self._on_command,
         }
 
+    def close(self) -> None:
+        """End the summary here: what a shallower cut does is no credit to the controller."""
+        self.ending = self.summary()
+
     def summary(self) -> Summary:
+        if self.ending:
+            return self.ending
         final = list(self.states)[-_FINAL_STATES:]
         vibrations = [state["vibration"] for state in final if state["vibration"] is not None]
         after_n = statistics.median(vibrations) if vibrations else None

@@ -53,7 +53,12 @@ def _history(story: Story) -> Text:
     return line
 
 
-def closing_words(summary: Summary) -> str:
+def closing_words(story: Story) -> str:
+    preface = "Until you first used the controls:\n" if story.ending else ""
+    return preface + _account(story.summary())
+
+
+def _account(summary: Summary) -> str:
     if summary.detected_after_s is None:
         return f"No chatter at {summary.rpm_after:.0f} rpm, and no command sent."
     lines = [

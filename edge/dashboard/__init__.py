@@ -1,0 +1,1 @@
+"""The live page: what is heard on the public MQTT topics, served to browsers."""

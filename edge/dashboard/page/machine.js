@@ -1,0 +1,58 @@
+// One machine's page.
+
+import { byId, element, writeAll } from "./dom.js";
+import { showLobes, showSpectrum, showTrace } from "./signal.js";
+import { showTimeline } from "./timeline.js";
+import { advice, eventTone, figure, isCorrected, sentence, verdict } from "./words.js";
+
+const MODES = { auto: "Auto: Stillcut sets the speed", advise: "Advise: you set the speed" };
+
+let listedEvents = "";
+
+function eventItem({ time, source, kind, message }) {
+  const item = element("li", "", eventTone(kind));
+  const when = new Date(time * 1000);
+  const clock = when.toLocaleTimeString("en-GB");
+  const isToday = when.toDateString() === new Date().toDateString();
+  const day = isToday ? "" : when.toLocaleDateString(undefined, { day: "numeric", month: "short" });
+  const text = source && source !== "monitor" ? `${source}: ${message}` : message;
+  item.append(element("time", `${day} ${clock}`.trim()), element("span", sentence(text)));
+  return item;
+}
+
+function showEvents(events) {
+  const listing = JSON.stringify([events, new Date().toDateString()]);
+  if (listing !== listedEvents) byId("events").replaceChildren(...events.map(eventItem));
+  listedEvents = listing;
+}
+
+export function showMachine(machine, detail, now_s) {
+  const { state } = machine;
+  const timeline = detail.timeline.map(([time, state, probability, vibration, rpm, override]) => (
+    { time: time - now_s, state, probability, vibration, rpm, override }
+  ));
+  const { tone, word, remark } = verdict(machine);
+  const { action, reason, urgent = false } = advice(machine, detail.events);
+  byId("tile").dataset.tone = tone;
+  byId("machine").classList.toggle("absent", !state);
+  byId("advice").classList.toggle("urgent", urgent);
+  byId("lost").classList.toggle("warning", state?.lost_samples > 0);
+  writeAll({
+    word,
+    remark: state && isCorrected(state, timeline) ? "Corrected by the change of speed" : remark,
+    rpm: figure(state?.rpm),
+    override: state ? figure(state.spindle_override_pct, "%") : "",
+    programmed: state ? `of ${figure(state.programmed_rpm, "rpm")}` : "",
+    mode: MODES[state?.mode] ?? "",
+    action,
+    reason,
+    rate: figure(state?.sample_rate_hz, "Hz"),
+    lost: figure(state?.lost_samples),
+    latency: figure(state?.latency_ms, "ms"),
+  });
+  showEvents(detail.events);
+  showTimeline(timeline);
+  showTrace(detail.trace);
+  showSpectrum(detail.spectrum);
+  showLobes(detail.lobes, state);
+}

@@ -1,0 +1,83 @@
+// What the page says about a machine.
+
+// Chatter outlasts the move that cures it by the spindle's ramp, and a little ringing.
+const RAMP_S = 10;
+
+export function figure(value, unit = "", digits = 0) {
+  return Number.isFinite(value) ? `${value.toFixed(digits)} ${unit}`.trim() : "–";
+}
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+function duration(seconds) {
+  if (seconds < 120) return figure(seconds, "s");
+  return seconds < 7200 ? figure(seconds / 60, "min") : figure(seconds / 3600, "h");
+}
+
+/** The state tile: its tone, its one word, and a remark. */
+export function verdict({ presence, silent_s, state }) {
+  if (presence === "connecting") return { tone: "idle", word: "Waiting", remark: "Connecting" };
+  if (presence !== "live") {
+    const remark = silent_s === null ? "No data" : `No data for ${duration(silent_s)}`;
+    return { tone: "absent", word: sentence(presence), remark };
+  }
+  if (state.state === "unknown" && state.activity === "moving") {
+    return { tone: "moving", word: "Moving", remark: "The spindle is changing speed" };
+  }
+  const remark = {
+    idle: "The tool is not cutting",
+    stable: "No chatter",
+    chatter: state.chatter_hz ? `At ${figure(state.chatter_hz, "Hz")}` : "",
+    unknown: "The cut cannot be judged now",
+  }[state.state];
+  return { tone: state.state, word: sentence(state.state), remark };
+}
+
+/** Whether this cut is stable now, having chattered at another override. */
+export function isCorrected(state, timeline) {
+  const last = timeline.findLast((row) => row.state === "chatter" || row.state === "idle");
+  const before = timeline.findLast((row) => row.override !== state.spindle_override_pct);
+  return state.state === "stable" && last?.state === "chatter" && last.time - before?.time < RAMP_S;
+}
+
+/** What to do, why, and whether it is up to the operator. */
+export function advice({ presence, state }, events) {
+  if (presence === "connecting") return { action: "–", reason: "" };
+  if (!state) {
+    return { action: "Watch the cut yourself", reason: "This page cannot see it", urgent: true };
+  }
+  const held = state.objection ? `No command is sent: ${state.objection}` : "";
+  if (state.activity === "moving") {
+    return { action: state.advice ?? "Changing the speed", reason: "Stillcut is doing this now" };
+  }
+  if (state.activity === "gave_up") {
+    return { action: "Cut less deep", reason: "No speed in range was stable", urgent: true };
+  }
+  if (state.advice) {
+    return { action: state.advice, reason: held || "Change the feed in proportion", urgent: true };
+  }
+  if (state.state === "chatter") return { action: "Looking for a quiet speed", reason: held };
+  if (state.state === "unknown") return { action: "None for now", reason: held };
+  const outcome = events.find(({ kind }) => ["chatter", "cured", "resonance"].includes(kind));
+  if (state.state === "stable" && outcome?.kind === "resonance") {
+    return { action: "Check the surface", reason: "The last cure struck a resonance", urgent: true };
+  }
+  return { action: state.state === "stable" ? "Keep this speed" : "Nothing to do", reason: held };
+}
+
+const EVENT_TONES = {
+  alarm: [
+    "chatter", "no_stable_speed", "spindle_not_following", "control_lost", "monitor_lost",
+    "broker_lost", "daq_disconnected", "daq_silent",
+  ],
+  relief: ["cured", "monitor_back", "control_connected", "daq_resumed"],
+  routine: [
+    "advice", "command", "command_applied", "overrides_restored", "broker_connected",
+    "daq_connected", "daq_rate_ok",
+  ],
+};
+
+/** A kind that this page does not know is more likely a fault than not. */
+export function eventTone(kind) {
+  return Object.keys(EVENT_TONES).find((tone) => EVENT_TONES[tone].includes(kind)) ?? "warning";
+}
