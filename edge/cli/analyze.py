@@ -1,6 +1,6 @@
 """Judge a recording as the live monitor would have: force, acceleration or sound.
 
-Reads CSV, TSV, TXT, WAV, MAT, LVM, TDMS and UFF files; see docs/recordings.md.
+Reads CSV, TSV, TXT, WAV, MAT, LVM, TDMS and UFF files; see docs/analyze.md.
 """
 
 import argparse
@@ -14,7 +14,11 @@ from edge.analysis.judgement import Judgement, judge_recording
 from edge.cli.common import add_json, console, names, number, print_json, whole_number
 from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.process import MAX_TEETH
+from edge.report.files import check_output, replaced
+from edge.report.findings import examine
+from firmware_bridge.recordings.columns import label
 from firmware_bridge.recordings.opening import open_recording
+from firmware_bridge.recordings.recording import Recording
 
 _COLOURS = {"idle": "dim", "stable": "green", "chatter": "red", "unknown": "yellow"}
 _LISTED_SEGMENTS = 30
@@ -28,16 +32,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rate", type=number(1), metavar="HZ", help="the sample rate, if the file has none")
     add("--channels", type=names, metavar="A,B", help="which to use, by name or by number from 1")
     add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
+    add("--report", type=Path, metavar="OUT.html", help="write a page with the verdict and why")
+    add("--plot", type=Path, metavar="OUT.png", help="write the figure alone, as PNG or SVG")
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.report:
+        check_output(args.report, [".html", ".htm"], args.file)
+    if args.plot:
+        check_output(args.plot, [".png", ".svg"], args.file)
     recording = open_recording(args.file, rate_hz=args.rate, channels=args.channels)
-    judgement = judge_recording(recording, args.rpm, args.teeth, args.models)
+    if args.report or args.plot:
+        judgement = _judge_and_draw(recording, args)
+    else:
+        judgement = judge_recording(recording, args.rpm, args.teeth, args.models)
     if args.json:
         print_json(asdict(judgement))
     else:
         _show(judgement, args.rpm)
+        for path in filter(None, (args.report, args.plot)):
+            console().print(f"Wrote {label(path)}", soft_wrap=True)
+
+
+def _judge_and_draw(recording: Recording, args: argparse.Namespace) -> Judgement:
+    # These import matplotlib, which takes longer than judging a short recording.
+    from edge.plots.recording import plot_recording
+    from edge.report.page import render_page
+
+    findings = examine(recording, label(args.file.name), args.rpm, args.teeth, args.models)
+    if args.report:
+        with replaced(args.report) as draft:
+            draft.write_text(render_page(findings), encoding="utf-8")
+    if args.plot:
+        with replaced(args.plot) as draft:
+            plot_recording(draft, findings)
+    return findings.judgement
 
 
 def _show(judgement: Judgement, stated_rpm: float) -> None:

@@ -24,6 +24,10 @@ class Piece:
     episode_id: str | None = None
     """None in the recording of the whole stream."""
 
+    @property
+    def end(self) -> int:
+        return self.index + len(self.samples)
+
 
 @dataclass
 class _Episode:
@@ -68,7 +72,7 @@ class Episodes:
     def follow(self, piece: Piece, verdicts: list[Verdict]) -> list[Entry | Piece]:
         """Take samples and the verdicts that they led to, and return what is to be kept."""
         self._recent.append(piece)
-        while _end(self._recent[0]) < piece.index - self._rows_before:
+        while self._recent[0].end < piece.index - self._rows_before:
             self._recent.popleft()
         kept: list[Entry | Piece] = []
         if self._episode:
@@ -106,7 +110,3 @@ def speed_to_state(set_rpm: float, verdict: Verdict | None) -> float:
     if heard and not math.isclose(heard, set_rpm, rel_tol=SPEED_TOLERANCE):
         return round(heard)
     return round(set_rpm)
-
-
-def _end(piece: Piece) -> int:
-    return piece.index + len(piece.samples)

@@ -70,7 +70,7 @@ class Journal:
             rpm=speed_to_state(set_rpm, self._verdict),
             is_cutting=any(verdict.state in ("stable", "chatter") for verdict in verdicts),
         )
-        self._next_index = piece.index + len(block.samples)
+        self._next_index = piece.end
         self._keep(self._episodes.follow(piece, verdicts))
         if self._record:
             self._keep([piece])
@@ -102,11 +102,11 @@ class Journal:
                 self._entries[item.id] = item
                 if len(self._entries) > MAX_WAITING_ENTRIES:
                     del self._entries[next(iter(self._entries))]
-            elif self._waiting_bytes + item.samples.nbytes <= MAX_WAITING_BYTES:
+            elif self._waiting_bytes + item.samples.nbytes > MAX_WAITING_BYTES:
+                self._fail("signal", "the disk is too slow")
+            elif self._is_due("signal"):
                 self._pieces.append(item)
                 self._waiting_bytes += item.samples.nbytes
-            else:
-                self._fail("signal", "the disk is too slow")
 
     async def _write(self, *, is_last: bool = False) -> None:
         entries = list(self._entries.values())
@@ -118,8 +118,6 @@ class Journal:
                 if self._entries.get(entry.id) is entry:  # or else it has changed meanwhile
                     del self._entries[entry.id]
         if "entries" not in self._failed_at:
-            # Samples are what fills a disk, so they are not tried again at once.
-            pieces = pieces if self._is_due("signal") else []
             job = partial(self._store.write_signals, pieces, going_on)
             await self._try("signal", job, bool(pieces))
 

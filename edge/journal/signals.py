@@ -6,7 +6,6 @@ import secrets
 import shutil
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,7 +53,7 @@ class Signals:
             if not self._is_tidy:
                 self._tidy()
             for episode_id in dict.fromkeys([*self._takes, *(one.episode_id for one in pieces)]):
-                for run in self._runs([one for one in pieces if one.episode_id == episode_id]):
+                for run in _runs([one for one in pieces if one.episode_id == episode_id]):
                     self._write_run(run)
                 if episode_id not in going_on:
                     self._finish_take(episode_id)
@@ -70,26 +69,16 @@ class Signals:
         self._make_room(0)
         self._is_tidy = True
 
-    def _runs(self, pieces: list[Piece]) -> Iterator[list[Piece]]:
-        """Pieces with no gap between them, which are much cheaper to write together."""
-        start = 0
-        for at, piece in enumerate(pieces, 1):
-            if at == len(pieces) or pieces[at].index != piece.index + len(piece.samples):
-                yield pieces[start:at]
-                start = at
-
     def _write_run(self, run: list[Piece]) -> None:
         first, key, rate_hz = run[0], run[0].episode_id, self._daq.rate_hz
         lost = first.index - self._takes[key].next_index if key in self._takes else 0
         if lost > LONGEST_GAP_S * rate_hz:
             self._finish_take(key)
             lost = 0
-        if shutil.disk_usage(self._folder.parent).free < _KEEP_FREE_BYTES + sum(
-            piece.samples.nbytes for piece in run
-        ):
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         gap = np.full((lost, len(self._daq.channels)), np.nan)
         rows: Floats = np.vstack([gap, *(piece.samples for piece in run)])
+        if shutil.disk_usage(self._folder.parent).free < _KEEP_FREE_BYTES + rows.nbytes:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         index = first.index - lost
         cut = next((piece for piece in run if piece.is_cutting), None)
         while len(rows):
@@ -136,6 +125,14 @@ class Signals:
             self._remove(path)
 
     def _remove(self, path: Path) -> None:
-        with suppress(FileNotFoundError, NotADirectoryError):
-            path.unlink()
+        path.unlink(missing_ok=True)
         self._database.forget_signal(path.name)
+
+
+def _runs(pieces: list[Piece]) -> Iterator[list[Piece]]:
+    """Pieces with no gap between them, which are much cheaper to write together."""
+    start = 0
+    for at, piece in enumerate(pieces, 1):
+        if at == len(pieces) or pieces[at].index != piece.end:
+            yield pieces[start:at]
+            start = at
