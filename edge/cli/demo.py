@@ -59,4 +59,4 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(asdict(demo.story.summary()))
     else:
-        terminal.print(closing_words(demo.story))
+        terminal.print(f"\n{closing_words(demo.story)}")

@@ -61,13 +61,13 @@ def closing_words(story: Story) -> str:
 def _account(summary: Summary) -> str:
     if summary.detected_after_s is None:
         return f"No chatter at {summary.rpm_after:.0f} rpm, and no command sent."
+    at = f" at {summary.chatter_hz:.0f} Hz" if summary.chatter_hz else ""
     lines = [
-        f"Chatter at {summary.chatter_hz:.0f} Hz was detected "
-        f"{summary.detected_after_s:.1f} s into the cut.",
+        f"Chatter{at} was detected {summary.detected_after_s:.1f} s into the cut.",
         f"The spindle went from {summary.rpm_before:.0f} to {summary.rpm_after:.0f} rpm "
         f"in {summary.commands} move{'' if summary.commands == 1 else 's'}.",
     ]
-    if summary.suppressed_after_s is not None:
+    if summary.suppressed_after_s is not None and summary.vibration_reduction_pct is not None:
         lines.append(
             f"The cut was quiet {summary.suppressed_after_s:.1f} s in. Vibration fell by "
             f"{summary.vibration_reduction_pct:.0f} %, from {summary.vibration_before_n:.0f} to "
@@ -76,5 +76,5 @@ def _account(summary: Summary) -> str:
     elif summary.message:
         lines.append(f"Stillcut {summary.message}.")
     else:
-        lines.append("The demo ended before the cut was quiet.")
+        lines.append("The cut was not yet quiet.")
     return "\n".join(lines)

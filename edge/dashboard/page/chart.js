@@ -32,7 +32,7 @@ export function chart(id, { axes, series, logarithmic = false }) {
   const options = {
     width: 300,
     height: 100,
-    padding: [10, 20, axes[0].size ? 0 : 8, 0],
+    padding: [10, 24, axes[0].size ? 0 : 8, 0],
     legend: { show: false },
     cursor: { show: false },
     scales: {

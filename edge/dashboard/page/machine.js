@@ -36,7 +36,6 @@ export function showMachine(machine, detail, now_s) {
   byId("tile").dataset.tone = tone;
   byId("machine").classList.toggle("absent", !state);
   byId("advice").classList.toggle("urgent", urgent);
-  byId("lost").classList.toggle("warning", state?.lost_samples > 0);
   writeAll({
     word,
     remark: state && isCorrected(state, timeline) ? "Corrected by the change of speed" : remark,

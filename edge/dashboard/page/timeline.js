@@ -58,7 +58,8 @@ export function showTimeline(heard) {
     for (const { time } of moves) pen.rule(colour("text"), time);
   };
 
-  probability.draw([times, column("probability")], { x, y: [0, 1], mark });
+  const judged = rows.map((row) => (row.state === "unknown" ? null : row.probability ?? null));
+  probability.draw([times, judged], { x, y: [0, 1], mark });
   const loudest = Math.max(0, ...column("vibration")) || 1;
   vibration.draw([times, column("vibration")], { x, y: [0, 1.1 * loudest], mark });
 

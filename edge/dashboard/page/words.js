@@ -68,9 +68,9 @@ export function advice({ presence, state }, events) {
 const EVENT_TONES = {
   alarm: [
     "chatter", "no_stable_speed", "spindle_not_following", "control_lost", "monitor_lost",
-    "broker_lost", "daq_disconnected", "daq_silent",
+    "broker_lost", "daq_disconnected", "daq_silent", "reports_lost", "overload", "tooth_broken",
   ],
-  relief: ["cured", "monitor_back", "control_connected", "daq_resumed"],
+  relief: ["cured", "monitor_back", "control_connected", "daq_resumed", "storage_recovered"],
   routine: [
     "advice", "command", "command_applied", "overrides_restored", "broker_connected",
     "daq_connected", "daq_rate_ok",
