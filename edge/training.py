@@ -15,8 +15,9 @@ from models.networks.bundle import CLASSES, SHIPPED, Bundle, write_bundle
 from models.networks.export import to_onnx
 from sim_hw.training import recipe
 from sim_hw.training.examples import Examples
+from sim_hw.training.parallel import Progress
 from sim_hw.training.population import SHOP, Population
-from sim_hw.training.recipe import Progress, Recipe
+from sim_hw.training.recipe import Recipe
 
 _ONE_MACHINE = Recipe(cuts=600, machines=160, patterns=150, centres=100)
 _MAX_RECORDED_WINDOWS = 500  # of one recording, so that a long one does not drown the rest

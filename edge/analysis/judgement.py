@@ -43,7 +43,7 @@ class Segment:
 class Judgement:
     verdict: State
     rpm: float | None
-    """The median of the speed read from the signal; None if the signal never showed it."""
+    """The median of the speed read from the signal while cutting; None if nothing was cut."""
     chatter_hz: float | None
     suggested_rpm: float | None
     speeds_to_try_rpm: list[float]
@@ -60,6 +60,7 @@ class _Tally:
 
     segments: list[Segment] = field(default_factory=lambda: [Segment(0.0, 0.0, "unknown")])
     rpms: Counter[int] = field(default_factory=Counter)
+    unlocked_rpms: Counter[int] = field(default_factory=Counter)
     chatter_hz: Counter[int] = field(default_factory=Counter)
     symptoms: dict[int, Symptom] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
@@ -95,7 +96,7 @@ def judge_recording(
     speeds = _speeds_to_try(bundle, tally.symptoms[chatter_hz], rpm) if chatter_hz else []
     return Judgement(
         verdict=next(state for state in ranked if state in states),
-        rpm=_median(tally.rpms),
+        rpm=_median(tally.rpms or tally.unlocked_rpms),
         chatter_hz=chatter_hz,
         suggested_rpm=speeds[0] if speeds else None,
         speeds_to_try_rpm=speeds,
@@ -131,8 +132,9 @@ def _count(tally: _Tally, verdict: Verdict, teeth: int) -> None:
         tally.segments[-1].end_s = time_s = round(verdict.time_s, 4)
         tally.segments.append(Segment(time_s, time_s, verdict.state))
     seen = verdict.sighting.observation
-    if seen and seen.speed.locked and verdict.state in ("stable", "chatter"):
-        tally.rpms[round(seen.speed.spindle_hz * 60)] += 1
+    if seen and verdict.state in ("stable", "chatter"):
+        rpms = tally.rpms if seen.speed.locked else tally.unlocked_rpms
+        rpms[round(seen.speed.spindle_hz * 60)] += 1
     if seen and verdict.state == "chatter" and (symptom := symptom_of(seen, teeth)):
         tally.chatter_hz[round(symptom.chatter_hz)] += 1
         tally.symptoms[round(symptom.chatter_hz)] = symptom
@@ -174,6 +176,8 @@ def _caveats(recording: Recording, tally: _Tally) -> list[str]:
             f"{rate_hz + hz:.0f} Hz would also show at {hz} Hz, and call for another speed; "
             "unless the sensor has an anti-alias filter, record faster to be sure"
         )
+    if tally.unlocked_rpms and not tally.rpms:
+        caveats.append("the signal has no clear harmonics, so the speed rests on --rpm; check it")
     if len(units := {unit for unit in recording.units if unit}) > 1:
         caveats.append(
             f"the channels have different units ({', '.join(sorted(units))}), so the largest "

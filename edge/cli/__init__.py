@@ -27,18 +27,21 @@ _COMMANDS = {
     "modes": "fit modes to a tap test",
     "forces": "calibrate, fit and predict cutting forces",
     "train": "build the chatter models",
+    "bench": "measure the models against the textbook",
 }
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
+    """Reports a wrong argument as bad input: one line, and no usage text."""
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see '{self.prog} --help'")
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="stillcut", description="A chatter monitor and controller for milling.")
+    parser = Parser(prog="stillcut", description="A chatter monitor and controller for milling.")
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     parser.set_defaults(run=lambda args: _print_version() if args.version else parser.print_help())

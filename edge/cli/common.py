@@ -3,8 +3,10 @@
 import argparse
 import json
 import math
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from rich.console import Console
@@ -78,3 +80,25 @@ def print_notice(notice: Notice) -> None:
     """One line of a running command's log."""
     line = f"{time.strftime('%H:%M:%S')} {notice.kind}: {notice.message}"
     console().print(line, style="bold red" if notice.kind in _ALARMS else "", soft_wrap=True)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        printable = "".join(each if each.isprintable() else " " for each in warning)
+        print("warning:", printable, file=sys.stderr)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """Yields what takes a stage's name, how much of it is done, and of how much."""
+    from rich.progress import Progress, TaskID
+
+    tasks: dict[str, TaskID] = {}
+    with Progress(console=console(stderr=True)) as bars:
+
+        def show(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage, total=total)
+            bars.update(tasks[stage], completed=done)
+
+        yield show

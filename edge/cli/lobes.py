@@ -8,8 +8,8 @@ import numpy as np
 from rich.progress import track
 from rich.table import Table
 
-from edge.cli.common import add_config, add_json, console, number, print_json
-from edge.cli.tap_tests import add_tap_test_options, load_response, print_warnings
+from edge.cli.common import add_config, add_json, console, number, print_json, print_warnings
+from edge.cli.tap_tests import add_tap_test_options, load_response
 from edge.config.loading import load_config
 from edge.errors import UsageError
 from models.arrays import Floats

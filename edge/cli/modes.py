@@ -4,8 +4,8 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
-from edge.cli.common import add_json, print_json, whole_number
-from edge.cli.tap_tests import add_tap_test_options, load_response, print_warnings
+from edge.cli.common import add_json, print_json, print_warnings, whole_number
+from edge.cli.tap_tests import add_tap_test_options, load_response
 from models.modal.fit import MOST_MODES, Fit, fit_modes
 
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from edge.cli.common import console, number
+from edge.cli.common import number
 from firmware_bridge.frf.reading import read_frf
 from firmware_bridge.frf.units import EXAMPLES, Units, parse_units
 from models.errors import ModelError
@@ -29,11 +29,6 @@ def load_response(
     except ModelError as error:
         raise ModelError(f"{path}: {error}") from None
     return response, [*tap.warnings, *warnings]
-
-
-def print_warnings(warnings: list[str]) -> None:
-    for warning in warnings:
-        console(stderr=True).print(f"warning: {warning}", soft_wrap=True)
 
 
 def _units(text: str) -> Units:

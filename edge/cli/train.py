@@ -8,10 +8,9 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from rich.progress import Progress, TaskID
 from rich.table import Table
 
-from edge.cli.common import add_json, console, print_json, whole_number
+from edge.cli.common import add_json, console, print_json, progress_bars, whole_number
 from edge.config.loading import load_config
 from edge.errors import UsageError
 
@@ -48,15 +47,8 @@ def run(args: argparse.Namespace) -> None:
         plan = replace(plan, recorded=tuple(recorded))
     args.out.mkdir(parents=True, exist_ok=True)  # a wrong path should fail now, not in minutes
 
-    with Progress(console=console(stderr=True)) as bars:
-        tasks: dict[str, TaskID] = {}
-
-        def show(stage: str, done: int, total: int) -> None:
-            if stage not in tasks:
-                tasks[stage] = bars.add_task(stage, total=total)
-            bars.update(tasks[stage], completed=done)
-
-        scores = training.train(plan, args.out, show)
+    with progress_bars() as progress:
+        scores = training.train(plan, args.out, progress)
     if args.json:
         print_json({"bundle": str(args.out), **scores})
         return

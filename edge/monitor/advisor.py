@@ -65,6 +65,7 @@ class Advisor:
     def start_cut(self) -> None:
         self.advice: Advice | None = None
         self.has_given_up = False
+        self._refuge_pct: int | None = None
         self._search = Search(self._bundle)
         self._start_watching()
 
@@ -145,12 +146,11 @@ class Advisor:
             pct = next(iter(search.promising(reachable, self.lobes)), None)
 
         notices = []
+        if pct is None and not self.has_given_up:
+            self.has_given_up, self._refuge_pct = True, search.quietest(reachable)
+            notices.append(Notice("no_stable_speed", self._surrender(trial, self._refuge_pct)))
         if pct is None:
-            if self.has_given_up:
-                return []
-            self.has_given_up = True
-            pct, reason = search.quietest(reachable), "the quietest of the speeds tried"
-            notices.append(Notice("no_stable_speed", self._surrender(trial, pct)))
+            pct, reason = self._refuge_pct, "the quietest of the speeds tried"
         if pct is not None and pct != setting.override_pct:
             self.advice = Advice(pct, setting.programmed_rpm * pct / 100, reason)
             notices.append(Notice("advice", f"{self.advice.action} ({reason})"))

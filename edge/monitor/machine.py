@@ -84,6 +84,10 @@ class Machine:
     def is_fresh(self, now_s: float) -> bool:
         return now_s - self._heard_s <= MAX_REPORT_AGE_S
 
+    def is_at_rest(self, now_s: float) -> bool:
+        """Then nothing is cut, whatever the sensor hears."""
+        return bool(self.report and self.is_fresh(now_s) and self.report.rpm <= _STOPPED_RPM)
+
     def check_silence(self, now_s: float) -> list[Notice]:
         """One event for each time that a machine which has reported stops."""
         if self.report is None or self._is_missed or self.is_fresh(now_s):

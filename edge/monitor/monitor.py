@@ -15,7 +15,7 @@ from edge.monitor.advisor import Advice, Advisor, Setting
 from edge.monitor.doubts import Doubts
 from edge.monitor.governor import Governor
 from edge.monitor.loads import LoadWatch, watches_loads
-from edge.monitor.machine import Change, Machine, is_turning
+from edge.monitor.machine import MAX_REPORT_AGE_S, Change, Machine, is_turning
 from edge.mqtt.messages import Notice
 from edge.spindle_messages import Ack, Command, MachineReport
 from models.control.lobe_prior import Lobes
@@ -66,7 +66,7 @@ class Monitor:
         self._outside_doubts: dict[str, str] = {}
         self._stated_rpms: deque[tuple[float, float]] = deque()
         self._state: State = "unknown"
-        self._last_cut_s = 0.0
+        self._last_cut_s, self._tachometer_s = 0.0, -math.inf
         self._unreported = Setting(self._configured_rpm, 100)
         self._rpm_at_100: float | None = None
 
@@ -97,8 +97,8 @@ class Monitor:
         report = self._machine.report or report
         if change is Change.PROGRAM:
             self._advisor.start_cut()
-        if is_turning(report):
-            self.state_speed(report.rpm)
+        if is_turning(report) and self.time_s - self._tachometer_s > MAX_REPORT_AGE_S:
+            self._expect_speed(report.rpm)
         return self._governor.on_report(report, change, self.time_s)
 
     def ack(self, ack: Ack) -> list[Notice]:
@@ -106,7 +106,11 @@ class Monitor:
         return self._governor.on_ack(ack, self.time_s)
 
     def state_speed(self, rpm: float) -> None:
-        """Take the spindle's speed from another source than reports, such as a tachometer."""
+        """Take the spindle's speed from a tachometer, which goes before the machine's word."""
+        self._tachometer_s = self.time_s
+        self._expect_speed(rpm)
+
+    def _expect_speed(self, rpm: float) -> None:
         self._stated_rpm = min(max(rpm, MIN_RPM), MAX_RPM)
         self._observer.state_speed(self._stated_rpm)
 
@@ -163,8 +167,12 @@ class Monitor:
         return outside or self._governor.objection(self.time_s) or self._doubts.current
 
     def _on_sighting(self, sighting: Sighting) -> list[Output]:
-        is_ramping = self._is_ramping(sighting)
-        verdict = self._judge.abstain(sighting) if is_ramping else self._judge(sighting)
+        if self._is_ramping(sighting):
+            verdict = self._judge.overrule(sighting, "unknown")
+        elif sighting.observation and self._machine.is_at_rest(sighting.time_s):
+            verdict = self._judge.overrule(sighting, "idle")
+        else:
+            verdict = self._judge(sighting)
         outputs: list[Output] = [verdict, *self._doubts.examine(verdict, self._stated_rpm)]
         if verdict.state == "chatter" and self._state != "chatter":
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""

@@ -137,10 +137,10 @@ class Supervisor:
         finite = np.abs(samples) < _MAX_MAGNITUDE
         if finite.all():
             return [self._arrival(samples, at)]
-        name = [*self._signal.channels, "the tachometer"][finite.all(axis=0).argmin()]
+        name = [*self._signal.channels, "the tachometer"][np.all(finite, axis=0).argmin()]
         message = f"the DAQ sends NaN or infinity for {name}; check that sensor and its amplifier"
         self._health.fault("daq_nan", message, at)
-        good = finite.all(axis=1)
+        good = np.all(finite, axis=1)
         cuts = np.flatnonzero(good[1:] != good[:-1]) + 1
         arrivals = []
         for start, run in zip([0, *cuts], np.split(samples, cuts), strict=True):

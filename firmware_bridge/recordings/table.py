@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -45,6 +47,10 @@ class Table:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def only(self, wanted: Sequence[bool]) -> Self:
+        """The table without the rows that are not wanted."""
+        return replace(self, _rows=list(compress(self._rows, wanted)))
 
     def numbers(self, column: str | int) -> Floats:
         """A column in which every cell must be a finite number."""

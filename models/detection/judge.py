@@ -61,10 +61,10 @@ class Judge:
 
     def __call__(self, sighting: Sighting) -> Verdict:
         if sighting.observation is None:
-            return self.abstain(sighting)
+            return self.overrule(sighting, "unknown")
         (idle, stable, chatter), strangeness = self._bundle.classify(sighting.observation.features)
         if strangeness > _STRANGE:
-            return self.abstain(sighting)
+            return self.overrule(sighting, "unknown")
         log_odds = math.log((chatter + 1e-9) / (idle + stable + 1e-9))
         log_odds = min(max(log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
         is_alarmed = self._state == "chatter"
@@ -83,7 +83,7 @@ class Judge:
             self._state = quiet
         return Verdict(self._state, chatter, sighting)
 
-    def abstain(self, sighting: Sighting) -> Verdict:
-        """Answer `unknown`, and start afresh."""
-        self._state, self._suspicion, self._dissent = "unknown", 0.0, 0
-        return Verdict("unknown", 0.0, sighting)
+    def overrule(self, sighting: Sighting, state: Literal["idle", "unknown"]) -> Verdict:
+        """Answer without asking the PNN, and start afresh."""
+        self._state, self._suspicion, self._dissent = state, 0.0, 0
+        return Verdict(state, 0.0, sighting)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -22,6 +23,12 @@ _RUMBLE_CORNER_HZ = 300.0  # shop noise is mostly low
 def oversampling(rate_hz: float) -> int:
     """How many samples of the physics go into one of the sensor."""
     return max(2, math.ceil(_MIN_PHYSICS_RATE_HZ / rate_hz))
+
+
+@cache
+def _low_pass(oversampling: int) -> Floats:
+    corner = 2 * _ANTI_ALIAS_CORNER / oversampling
+    return np.asarray(signal.butter(_ANTI_ALIAS_ORDER, corner, output="sos"))
 
 
 @dataclass(frozen=True)
@@ -51,9 +58,7 @@ class Pickup:
             (resonance(path.frequency_hz, path.damping_ratio, self.physics_rate_hz), path.gains)
             for path in side_paths
         ]
-        corner = 2 * _ANTI_ALIAS_CORNER / self.oversampling
-        low_pass = signal.butter(_ANTI_ALIAS_ORDER, corner, output="sos")
-        self._anti_alias = Filter(low_pass) if anti_alias else None
+        self._anti_alias = Filter(_low_pass(self.oversampling)) if anti_alias else None
 
     def __call__(self, motion: Motion) -> Floats:
         """Three channels, or one for sound. `motion` must span a whole number of samples."""
@@ -118,5 +123,5 @@ class Digitiser:
             wave = np.sin(2 * np.pi * tone.frequency_hz * time_s)
             dirty += tone.amplitude * wave * (time_s >= tone.start_s)
         clipped = np.clip(dirty, -self._full_scale, self._full_scale)
-        counts: Floats = np.round(clipped / self._count)
-        return counts * self._count
+        quantised: Floats = np.round(clipped / self._count) * self._count
+        return quantised

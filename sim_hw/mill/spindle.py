@@ -7,7 +7,9 @@ from models.arrays import Floats
 
 
 class Spindle:
-    def __init__(self, programmed_rpm: float, ramp_rpm_per_s: float) -> None:
+    def __init__(self, programmed_rpm: float, ramp_rpm_per_s: float, error: float = 1.0) -> None:
+        """`error` is its true speed over the one that the control believes in."""
+        self._error = error
         self.programmed_rpm = self.rpm = programmed_rpm
         self.spindle_override_pct = self.feed_override_pct = 100
         self.override_allowed = True
@@ -19,7 +21,7 @@ class Spindle:
         gap = self.programmed_rpm * self.spindle_override_pct / 100 - self.rpm
         speeds: Floats = self.rpm + np.clip(gap, -reach, reach)
         self.rpm = float(speeds[-1])
-        return speeds
+        return speeds * self._error
 
     @property
     def chip_load(self) -> float:

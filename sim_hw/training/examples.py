@@ -91,7 +91,7 @@ def _observe(
     is_told, is_zeroed = rng.random() < 0.5, kind == "force" and rng.random() < 0.3
     observer = Observer(job.rate_hz, job.process.tool.teeth, job.rpm * error, is_zeroed)
     skipped = int(from_s * job.rate_hz)
-    for sighting in observer.feed(hearing.signal[skipped:]):
+    for sighting in observer.feed(hearing.signal[skipped:] - is_zeroed * hearing.offset):
         end_s = skipped / job.rate_hz + sighting.time_s
         if is_told:
             observer.state_speed(error * take.rpm[int(end_s * take.physics_rate_hz) - 1])

@@ -26,6 +26,8 @@ class Hearing:
     signal: Floats
     regenerated: Floats
     """The part of the signal that feedback from the vibration has caused."""
+    offset: float
+    """What the sensor reads in air."""
     rate_hz: float
 
     def audibility(self, start_s: float, end_s: float) -> float:
@@ -56,7 +58,7 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
     headroom = rng.uniform(0.6, 1) if rng.random() < 0.1 else rng.uniform(1.2, 6)
     bits, seed = int(rng.choice([12, 16])), int(rng.integers(2**32))
     signal = Digitiser(interference, rate_hz, peak * headroom, bits, seed)(clean)
-    return Hearing(signal, regenerated, rate_hz)
+    return Hearing(signal, regenerated, interference.offset, rate_hz)
 
 
 def _rms(signal: Floats) -> float:

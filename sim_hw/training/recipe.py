@@ -1,9 +1,6 @@
 """Simulating the training sets, fitting both networks, and scoring them on cuts held out."""
 
-import multiprocessing
-import os
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,13 +15,10 @@ from sim_hw.training.examples import (
     correction_examples,
     detection_examples,
 )
+from sim_hw.training.parallel import Progress, in_parallel
 from sim_hw.training.population import Population, Rng
 
-Progress = Callable[[str, int, int], None]
-"""Hears the name of a stage, how much of it is done, and of how much."""
-
 _HELD_OUT_EVERY = 8  # whole cuts, since the windows of one cut are much alike
-_MAX_WORKERS = 8
 _PASSES = 25  # through the examples; more would fit their noise
 _BATCH = 512
 
@@ -32,9 +26,9 @@ _BATCH = 512
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 1
-    cuts: int = 3000
+    cuts: int = 2400
     """Simulated passes, for the PNN."""
-    machines: int = 600
+    machines: int = 480
     """Scans of speed, for the RBF network."""
     patterns: int = 300
     centres: int = 200
@@ -59,18 +53,12 @@ def simulate(
         ("Scanning speeds", correction_examples, unaliased, recipe.machines),
     )
     sets = []
-    workers = min(os.cpu_count() or 1, _MAX_WORKERS)
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
-    try:
-        for stream, (stage, make, among, count) in enumerate(stages):
-            made = TrainingSet([], [])
-            work = partial(_make, make, among, (recipe.seed, stream))
-            for index, examples in enumerate(pool.map(work, range(count))):
-                (made.training if index % _HELD_OUT_EVERY else made.held_out).append(examples)
-                progress(stage, index + 1, count)
-            sets.append(made)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    for stream, (stage, make, among, count) in enumerate(stages):
+        made = in_parallel(
+            stage, partial(_make, make, among, (recipe.seed, stream)), count, progress
+        )
+        training = [examples for index, examples in enumerate(made) if index % _HELD_OUT_EVERY]
+        sets.append(TrainingSet(training, made[::_HELD_OUT_EVERY]))
     return sets[0], sets[1]
 
 

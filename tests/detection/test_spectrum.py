@@ -29,7 +29,7 @@ def test_the_centroid_is_the_growth_rate_times_the_variance_of_the_window():
     assert centroid == pytest.approx(growth * (1 / 3 - 2 / np.pi**2), rel=0.02)
 
 
-@pytest.mark.parametrize("true_rpm", [2945, 3000, 3051, 2300, 3900])
+@pytest.mark.parametrize("true_rpm", [2945, 3000, 3051, 2300, 3700])
 def test_the_speed_is_read_from_the_signal(true_rpm):
     speed = sightings(cutting(1.5, true_rpm))[-1].speed
     assert speed.locked

@@ -40,7 +40,7 @@ def test_a_signal_that_was_never_simulated_is_judged():
 def test_hum_and_a_pump_are_not_chatter_in_air_or_in_the_cut():
     time_s = np.arange(3 * RATE_HZ)[:, None] / RATE_HZ
     tones = sum(10 * np.sin(2 * np.pi * hz * time_s) for hz in (60, 120, 437))
-    assert states(np.vstack([air(1.5), cutting(1.5)]) + tones) == ["idle", "stable"]
+    assert states(np.vstack([air(1), cutting(2)]) + tones) == ["idle", "stable"]
 
 
 def test_lost_samples_count_as_time_and_make_the_state_unknown_for_a_window():

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.monitor.machine import TICK_S, Bench
-from tests.support.signals import plain_config
+from tests.support.signals import cutting, plain_config
 
 
 def cutting_quietly(config=None):
@@ -53,6 +53,23 @@ def test_a_faulty_signal_gets_no_command_until_it_is_sound_again(signal, event):
     assert not event or bench.kinds.count(event) == 1
     bench.signal = "chatter"
     assert len(bench.run(2)) == 1
+
+
+def test_with_the_spindle_at_rest_nothing_is_chatter():
+    bench = Bench()
+    bench.programmed_rpm = 0
+    bench.report()
+    verdicts = bench.monitor.feed(cutting(0.8, chatter_hz=630))
+    assert {each.state for each in verdicts} == {"idle"}
+
+
+def test_a_tachometer_goes_before_the_reports():
+    bench = Bench()
+    bench.speed_error = 0.96
+    for _ in range(8):
+        bench.monitor.state_speed(2880)
+        bench.run(TICK_S)
+    assert len(bench.commands) == 1
 
 
 def test_gaps_get_no_command():

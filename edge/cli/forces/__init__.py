@@ -4,7 +4,7 @@ import argparse
 import importlib
 from typing import Any
 
-from edge.cli import _Parser
+from edge.cli import Parser
 
 _ACTIONS = {
     "calibrate": "find [material] from test cuts",
@@ -15,7 +15,7 @@ _ACTIONS = {
 }
 
 
-class _ActionParser(_Parser):
+class _ActionParser(Parser):
     """Imports its action's module only when chosen: what fitting needs takes seconds to load."""
 
     def parse_known_args(self, *args: Any, **kwargs: Any) -> Any:

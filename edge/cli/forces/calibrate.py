@@ -10,7 +10,7 @@ from typing import get_args
 import numpy as np
 from pydantic import ValidationError
 
-from edge.cli.common import add_json, names, number, print_json
+from edge.cli.common import add_json, names, number, print_json, print_warnings
 from edge.cli.forces import measurements, report, tables
 from edge.cli.forces.measurements import Measurements
 from edge.config.process import MaterialSection
@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> None:
         )
     else:
         _print_toml(tests, fitted, errors_pct, section, power_laws)
-        report.print_warnings(warnings)
+        print_warnings(warnings)
 
 
 def _check_arguments(args: argparse.Namespace) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from edge.cli.common import print_json
+from edge.cli.common import print_json, print_warnings
 from edge.cli.forces import report
 from edge.cli.forces.task import add_task_arguments, load_task
 from models.forces.learning.methods import NAMES, fit
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
         for label, score, held_out, training in results
     ]
     report.print_table([["method", "score", *task.names], *rows])
-    report.print_warnings(task.warnings)
+    print_warnings(task.warnings)
 
 
 def _brief(error: Errors) -> str:

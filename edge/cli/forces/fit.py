@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from edge.cli.common import print_json
+from edge.cli.common import print_json, print_warnings
 from edge.cli.forces import report
 from edge.cli.forces.tables import cut_settings
 from edge.cli.forces.task import add_task_arguments, load_task
@@ -56,4 +56,4 @@ def run(args: argparse.Namespace) -> None:
     choice = f", chosen from {len(task.methods)} by cross-validation," * (len(task.methods) > 1)
     print(f"Fitted {card.method}{choice} to {card.rows} rows, and saved it in {args.out}\n")
     report.print_errors("held out", card.held_out)
-    report.print_warnings(warnings)
+    print_warnings(warnings)

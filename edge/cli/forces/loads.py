@@ -5,7 +5,7 @@ from dataclasses import astuple
 
 import numpy as np
 
-from edge.cli.common import add_json, number, print_json, whole_number
+from edge.cli.common import add_json, number, print_json, print_warnings, whole_number
 from edge.cli.forces import report, tables
 from edge.config.process import MAX_TEETH
 from models.forces.learning.saved import SavedModel
@@ -51,4 +51,4 @@ def run(args: argparse.Namespace) -> None:
     print(f"Peak forces and mean shear-plane temperature, down-milling {args.material}\n")
     rows = [(name, round(network[name]), round(exact[name])) for name in theory.OUTPUTS]
     report.print_table([("", "network", "theory"), *rows])
-    report.print_warnings(warnings)
+    print_warnings(warnings)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.cli.common import add_json, print_json
+from edge.cli.common import add_json, print_json, print_warnings
 from edge.cli.forces import report, tables
 from edge.errors import UsageError
 from firmware_bridge.recordings.columns import key
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
     if measured:
         print()
         report.print_errors("against the table", measured)
-    report.print_warnings(warnings)
+    print_warnings(warnings)
 
 
 def _check_units(card: Card, table: Table) -> None:
@@ -106,9 +106,7 @@ def _errors_where_measured(card: Card, table: Table, values: Floats) -> dict[str
     for name, predicted in zip(card.outputs, values.T, strict=False):
         filled = [] if tables.unit_of(table, name) is None else tables.filled_rows(table, [name])
         if any(filled):
-            [found[name]] = errors(
-                read(tables.only(table, filled), [name]), predicted[filled, None]
-            )
+            [found[name]] = errors(read(table.only(filled), [name]), predicted[filled, None])
     return found
 
 

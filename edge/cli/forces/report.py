@@ -1,8 +1,7 @@
 """What the force commands print."""
 
 import argparse
-import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -37,11 +36,6 @@ def print_errors(heading: str, errors: Mapping[str, Errors]) -> None:
 
 def errors_as_json(errors: Mapping[str, Errors]) -> dict[str, object]:
     return {name: asdict(one) for name, one in errors.items()}
-
-
-def print_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print("warning:", label(warning), file=sys.stderr)
 
 
 def plot_path(text: str) -> Path:

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,10 +45,6 @@ def matrix(table: Table, names: Sequence[str]) -> Floats:
 def filled_rows(table: Table, names: Sequence[str]) -> list[bool]:
     """Which rows have something in all of these columns."""
     return [all(cells) for cells in zip(*map(table.text, names), strict=True)]
-
-
-def only(table: Table, wanted: Sequence[bool]) -> Table:
-    return replace(table, _rows=[r for r, keep in zip(table._rows, wanted, strict=True) if keep])
 
 
 def newtons_per(unit: str, name: str) -> float:

@@ -76,7 +76,7 @@ def load_task(args: argparse.Namespace, default_methods: Sequence[str]) -> Task:
     filled = tables.filled_rows(whole, args.outputs)
     if not any(filled):
         raise UsageError(f"no row of {whole.path} has all of the outputs; leave out the empty one")
-    table = tables.only(whole, filled)
+    table = whole.only(filled)
     warnings = []
     if blank := [line for line, keep in zip(whole.lines, filled, strict=True) if not keep]:
         warnings.append(

@@ -1,0 +1,1 @@
+"""`stillcut bench`: the shipped models beside the textbook, on machines that training never saw."""

@@ -1,0 +1,81 @@
+"""From the outcomes of single cuts to figures with confidence intervals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import binom, binomtest
+
+from edge.bench.control import WORK_S, Rescue
+from edge.bench.detection import Judged
+from sim_hw.training.population import CHATTER_ABOVE, STABLE_BELOW
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A value from `count` cases, and its 95 % confidence interval."""
+
+    measure: str
+    method: str
+    unit: str
+    count: int
+    value: float
+    low: float
+    high: float
+
+
+def _share(measure: str, method: str, outcomes: Sequence[bool]) -> Iterator[Figure]:
+    if outcomes:
+        test = binomtest(sum(outcomes), len(outcomes))
+        values = (test.statistic, *test.proportion_ci(method="wilson"))
+        yield Figure(measure, method, "%", len(outcomes), *(round(100 * v, 1) for v in values))
+
+
+def _median(measure: str, method: str, unit: str, values: Sequence[float]) -> Iterator[Figure]:
+    if values:
+        ordered, rank = sorted(values), max(int(binom.ppf(0.025, len(values), 0.5)), 1)
+        found = (float(np.median(values)), ordered[rank - 1], ordered[-rank])
+        yield Figure(measure, method, unit, len(values), *(round(v, 2) for v in found))
+
+
+def _at_best_threshold(statistics: Sequence[float], chatters: Sequence[bool]) -> list[bool]:
+    """The threshold is tuned on these very cuts, which flatters it."""
+    right = (np.array(statistics) >= np.array(statistics)[:, None]) == chatters
+    return [bool(each) for each in right[right.sum(axis=1).argmax()]]
+
+
+def detection_figures(cuts: Sequence[Judged]) -> Iterator[Figure]:
+    stable = [cut for cut in cuts if cut.multiplier < STABLE_BELOW]
+    unstable = [cut for cut in cuts if cut.multiplier > CHATTER_ABOVE]
+    between = [cut for cut in cuts if STABLE_BELOW <= cut.multiplier <= CHATTER_ABOVE]
+    clear, chatters = stable + unstable, [False] * len(stable) + [True] * len(unstable)
+    right = {
+        "Stillcut": [cut.alarmed == truth for cut, truth in zip(clear, chatters, strict=True)],
+        "one threshold, same features": _at_best_threshold([c.tone_share for c in clear], chatters),
+        "textbook": _at_best_threshold([cut.peak_share for cut in clear], chatters),
+    }
+    for method, outcomes in right.items():
+        yield from _share("Whole cuts judged right", method, outcomes)
+    yield from _share("Stable cuts with an alarm", "Stillcut", [cut.alarmed for cut in stable])
+    yield from _share("Chatter missed", "Stillcut", [not cut.alarmed for cut in unstable])
+    yield from _share("Marginal cuts with an alarm", "Stillcut", [cut.alarmed for cut in between])
+    delays = [cut.delay_s / cut.allowed_s for cut in unstable if cut.delay_s is not None]
+    yield from _median("Delay, over 100 ms or 4 revolutions", "Stillcut", "times", delays)
+
+
+def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
+    for method in cuts[0].attempts:
+        curable = [cut.attempts[method] for cut in cuts if cut.has_pocket]
+        for measure, moves in (("Rescued by one move", 1), ("Rescued within three moves", 3)):
+            yield from _share(measure, method, [a.is_rescued and a.moves <= moves for a in curable])
+        times = [a.quiet_after_s for a in curable if a.quiet_after_s is not None]
+        yield from _median("From entry to a quiet cut", method, "s", times)
+        # Finding a stable speed that is too narrow to count as a pocket is no failure.
+        hopeless = [cut.attempts[method] for cut in cuts if not cut.has_pocket]
+        honest = [a.is_rescued or (a.gave_up and a.is_no_worse) for a in hopeless]
+        yield from _share("No pocket: says so, and is no worse", method, honest)
+
+
+def work_figures(commands: Sequence[int]) -> Iterator[Figure]:
+    measure = f"Spells of {WORK_S:g} s of stable work with a command"
+    yield from _share(measure, "Stillcut", [count > 0 for count in commands])

@@ -1,0 +1,36 @@
+"""Measure detection and control on simulated machines that training never saw, beside the textbook.
+
+Each figure comes with its 95 % confidence interval. docs/benchmark.md gives the method.
+"""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from rich.table import Table
+
+from edge.cli.common import add_json, console, print_json, progress_bars, whole_number
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--full", action="store_true", help="enough cases for narrow intervals; about half an hour")
+    add("--seed", type=whole_number(0), default=0, metavar="N", help="draws other machines")
+    add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from edge.bench.running import FULL, QUICK, run_benchmark
+
+    with progress_bars() as progress:
+        results = run_benchmark(FULL if args.full else QUICK, args.seed, args.models, progress)
+    if args.json:
+        print_json({name: [asdict(each) for each in found] for name, found in results.items()})
+        return
+    for name, found in results.items():
+        table = Table(f"Sampled at {name}", "Method", "Value", "Interval", "Cases", box=None)
+        for each in found:
+            value, interval = f"{each.value:g} {each.unit}", f"{each.low:g} to {each.high:g}"
+            table.add_row(each.measure, each.method, value, interval, str(each.count))
+        console().print(table, "")
