@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         with terminal.status("Starting the simulated mill (the first time, it is compiled)"):
             from edge.demo.wiring import Demo
 
-            demo = Demo(demo_config(args.rpm, args.depth_mm, args.port, Path(folder)))
+            demo = Demo(demo_config(args.rpm, args.depth_mm, Path(folder), args.port))
         with Live(console=terminal, auto_refresh=False, transient=args.json) as view:
             run_until_stopped(
                 demo.run(

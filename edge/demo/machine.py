@@ -13,7 +13,7 @@ _MODES = [
 ]
 
 
-def demo_config(rpm: float, depth_mm: float, port: int, data_dir: Path) -> Config:
+def demo_config(rpm: float, depth_mm: float, data_dir: Path, port: int = 0) -> Config:
     """The paper gives the modes and the cut. The tool and the material reproduce its results."""
     return Config.model_validate(
         {

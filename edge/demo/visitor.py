@@ -1,19 +1,13 @@
-"""The visitor's hand on the simulated mill, and the lobes that show where to put it."""
+"""The visitor's hand on the simulated mill."""
 
 import asyncio
-import time
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cache, partial
 
 import numpy as np
 
 from edge.config.schema import Config, required
 from edge.dashboard.controls import Controls, Settings
-from edge.live.documents import lobes_document
 from edge.monitor.monitor import Monitor
-from edge.monitor.planning import lobes_around
-from edge.mqtt.link import Link
 from sim_hw.mill.rig import Rig
 
 _DEPTH_RANGE_MM = (0.2, 3.0)  # from always stable to beyond any cure
@@ -22,8 +16,6 @@ _POLL_S = 0.02
 _RAMP_S = 0.3  # a sudden step in depth would ring the machine
 _RAMP_STEPS = 10
 _AIR_S = 2.0  # the monitor's window, and then the second of air that ends a cut
-_LOBES_PERIOD_S = 0.5
-_LOBES_DEPTH_MM = 1.5  # lobes are cut off at a multiple of this, whatever the visitor's depth
 
 
 def controls_for(config: Config) -> Controls:
@@ -72,16 +64,3 @@ async def _simulated_wait(rig: Rig, seconds: float) -> None:
     until_s = rig.mill.time_s + seconds
     while rig.mill.time_s < until_s:  # noqa: ASYNC110 (the simulation has no event to wait for)
         await asyncio.sleep(_POLL_S)
-
-
-async def publish_lobes(
-    config: Config, controls: Controls, link: Link, watched: asyncio.Event
-) -> None:
-    """For the page alone, once one is open. The monitor does not listen to them."""
-    cut = required(config.cut, "[cut]").model_copy(update={"axial_depth_mm": _LOBES_DEPTH_MM})
-    compute = cache(partial(lobes_around, config.model_copy(update={"cut": cut})))
-    await watched.wait()
-    while lobes := await asyncio.to_thread(compute, controls.settings.rpm):
-        lobes = replace(lobes, depth_m=controls.settings.depth_mm / 1e3)
-        link.publish("lobes", lobes_document(time.time(), lobes))
-        await asyncio.sleep(_LOBES_PERIOD_S)

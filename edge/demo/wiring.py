@@ -10,8 +10,9 @@ from edge.config.schema import Config, required
 from edge.dashboard.board import Board
 from edge.dashboard.server import serving
 from edge.demo.browser import open_browser
+from edge.demo.lobes import publish_lobes
 from edge.demo.story import Story
-from edge.demo.visitor import controls_for, follow_controls, publish_lobes
+from edge.demo.visitor import controls_for, follow_controls
 from edge.lifecycle import together
 from edge.live.service import LiveMonitor
 from edge.mqtt.broker import embedded_broker
@@ -63,7 +64,7 @@ class Demo:
             rig = self._simulation.rig
             await together(
                 follow_controls(self._controls, rig, live.monitor, self.story.close),
-                publish_lobes(config, self._controls, link, board.watched),
+                publish_lobes(self._controls, link, board.watched),
                 link.run(),
                 live.run(),
                 self._simulation.run(config, port, _ignore),

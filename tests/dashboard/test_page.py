@@ -47,14 +47,14 @@ def test_a_visitor_causes_chatter_and_sees_it_corrected(spawn, page):
     expect(page.locator("#action")).to_have_text(re.compile(r"Set spindle to \d+ %, \d+ rpm"))
     expect(page.locator("#override")).to_have_text("100 %")
     _wait_for_mark(page, "spectrum", _RED)
+    expect(page.locator("#lobes")).to_be_visible()
+    _wait_for_mark(page, "lobes", _WHITE)  # the operating point
 
     page.get_by_label("Controller").check()
     expect(page.locator("#tile")).to_have_text(re.compile(r"Stable\s+Corrected"))
     expect(page.locator("#override")).not_to_have_text("100 %")
     expect(page.locator("#events")).to_contain_text("Sent spindle")
     _wait_for_mark(page, "vibration", _WHITE)  # the move
-    expect(page.locator("#lobes")).to_be_visible()
-    _wait_for_mark(page, "lobes", _WHITE)  # the operating point
     assert page.errors == []
 
     demo.kill()
@@ -101,7 +101,7 @@ def test_the_overview_holds_fifty_machines(mosquitto, dashboard, page):
         shop.publish("mill-7", "event", event("chatter", "chatter at 692 Hz"), qos=1)
         del shop.states["mill-8"], shop.states["mill-9"]
         shop.publish("mill-9", "status", {"online": False}, qos=1)
-        expect(page.locator("#tally")).to_have_text("1 chatter · 1 offline · 1 stale · 47 stable")
+        expect(page.locator("#tally")).to_have_text("1 chatter · 1 offline · 1 no data · 47 stable")
         assert _fits(page)
 
         page.get_by_role("link", name="Chatter").click()

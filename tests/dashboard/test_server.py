@@ -13,7 +13,7 @@ from edge.dashboard.board import Board
 from edge.dashboard.controls import Controls, Settings
 from edge.dashboard.server import serving
 from edge.mqtt.link import EVERY_MACHINE
-from tests.dashboard.shop import state
+from tests.dashboard.shop import Shop, state
 from tests.support.processes import eventually
 
 _ANY_PORT = DashboardSection(port=0)
@@ -157,3 +157,16 @@ async def test_retained_and_malformed_states_are_not_believed(mosquitto, recorde
 
         recorder.publish("status", b"", retain=True)
         await eventually(lambda: board.view(None)["machines"] == [])
+
+
+async def test_beyond_its_limit_it_drops_the_machine_that_is_silent_longest(mosquitto, monkeypatch):
+    monkeypatch.setattr(board_module, "MAX_MACHINES", 2)
+    async with _running(mosquitto) as (board, _):
+
+        def names():
+            return {machine["name"] for machine in board.view(None)["machines"]}
+
+        with Shop(mosquitto.port, ["retired"]):
+            await eventually(lambda: names() == {"retired"})
+        with Shop(mosquitto.port, ["mill-1", "mill-2"]):
+            await eventually(lambda: names() == {"mill-1", "mill-2"})

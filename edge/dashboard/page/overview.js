@@ -4,7 +4,7 @@ import { byId, element, write } from "./dom.js";
 import { figure, verdict } from "./words.js";
 
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
-const MOST_URGENT_FIRST = ["Chatter", "Offline", "Stale", "Unknown", "Moving", "Stable", "Idle"];
+const MOST_URGENT_FIRST = ["Chatter", "Offline", "No data", "Unknown", "Moving", "Stable", "Idle"];
 const FEW_MACHINES = 12; // up to this many, the cards grow to be read from afar
 
 let cards = new Map();

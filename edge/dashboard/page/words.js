@@ -18,8 +18,9 @@ function duration(seconds) {
 export function verdict({ presence, silent_s, state }) {
   if (presence === "connecting") return { tone: "idle", word: "Waiting", remark: "Connecting" };
   if (presence !== "live") {
-    const remark = silent_s === null ? "No data" : `No data for ${duration(silent_s)}`;
-    return { tone: "absent", word: sentence(presence), remark };
+    const remark = silent_s === null ? "Nothing heard" : `Silent for ${duration(silent_s)}`;
+    // Not "Stale", which from across the shop reads as "Stable".
+    return { tone: "absent", word: presence === "stale" ? "No data" : "Offline", remark };
   }
   if (state.state === "unknown" && state.activity === "moving") {
     return { tone: "moving", word: "Moving", remark: "The spindle is changing speed" };
@@ -37,7 +38,8 @@ export function verdict({ presence, silent_s, state }) {
 export function isCorrected(state, timeline) {
   const last = timeline.findLast((row) => row.state === "chatter" || row.state === "idle");
   const before = timeline.findLast((row) => row.override !== state.spindle_override_pct);
-  return state.state === "stable" && last?.state === "chatter" && last.time - before?.time < RAMP_S;
+  const endedWithMove = Math.abs(last?.time - before?.time) < RAMP_S;
+  return state.state === "stable" && last?.state === "chatter" && endedWithMove;
 }
 
 /** What to do, why, and whether it is up to the operator. */
@@ -60,7 +62,7 @@ export function advice({ presence, state }, events) {
   if (state.state === "unknown") return { action: "None for now", reason: held };
   const outcome = events.find(({ kind }) => ["chatter", "cured", "resonance"].includes(kind));
   if (state.state === "stable" && outcome?.kind === "resonance") {
-    return { action: "Check the surface", reason: "The last cure struck a resonance", urgent: true };
+    return { action: "Check the surface", reason: "The cure struck a resonance", urgent: true };
   }
   return { action: state.state === "stable" ? "Keep this speed" : "Nothing to do", reason: held };
 }
