@@ -131,9 +131,9 @@ class LiveMonitor:
             self.monitor.state_speed(arrival.tach_rpm)
         last_state = self._verdict.state if self._verdict else None
         outputs = self.monitor.feed(arrival.block.samples, arrival.block.lost_before)
-        self._emit(outputs)
         verdicts = [output for output in outputs if isinstance(output, Verdict)]
         self._journal.hear(arrival.block, verdicts, self._set_rpm())
+        self._emit(outputs)
         self._trace.add(arrival.block.samples)
         if outputs and self._verdict:
             self._latency_ms = round((time.monotonic() - arrival.received_at) * 1e3, 2)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
 
 from edge.plots.style import BLUE, GREEN, GREY, RED, literal, saved_figure, styled_figure
-from edge.report.findings import Findings, span
+from edge.report.findings import Findings
 from edge.report.overview import Window
 
 _STATE_COLOURS = {"idle": "#d5d8dd", "unknown": GREY, "stable": GREEN, "chatter": RED}
@@ -106,11 +106,11 @@ def _draw_spectrogram(axes: Axes, findings: Findings) -> None:
         extent=(0, len(power) * spectrogram.step_s, 0, spectrogram.top_hz),
         origin="lower",
         aspect="auto",
+        interpolation_stage="data",  # a quarter of the work of resampling colours
         cmap="bone_r",
         vmin=-_RANGE_DB,
         vmax=0,
     )
-    axes.set(ylim=(0, top_hz))
     scale = axes.inset_axes((1.025, 0, 0.012, 1))
     axes.figure.colorbar(image, cax=scale, label="dB from the loudest")
     if hz := findings.judgement.chatter_hz:
@@ -133,7 +133,7 @@ def _draw_spectrogram(axes: Axes, findings: Findings) -> None:
 def _draw_spectrum(figure: Figure | SubFigure, findings: Findings, window: Window) -> None:
     axes, seen, top_hz = figure.subplots(), window.seen, _top_hz(findings)
     amplitude = np.sqrt(seen.spectrum.power[: round(top_hz / seen.spectrum.step_hz)])
-    tooth_hz = seen.speed.spindle_hz * findings.teeth
+    tooth_hz = findings.tooth_hz(window)
     if 0 < len(harmonics := np.arange(tooth_hz, top_hz, tooth_hz)) <= _MOST_HARMONICS:
         label = f"multiples of the tooth frequency, {tooth_hz:.0f} Hz"
         edge = axes.get_xaxis_transform()
@@ -147,7 +147,7 @@ def _draw_spectrum(figure: Figure | SubFigure, findings: Findings, window: Windo
     axes.set_ylabel(literal(", ".join(filter(None, ["RMS amplitude", unit]))))
     axes.set(xlabel="Frequency, Hz", xlim=(0, top_hz), ylim=(0, None))
     axes.grid(visible=False, axis="x")
-    axes.set_title(f"A typical moment, at {span(window.time_s)}", fontsize="medium")
+    axes.set_title(f"A typical moment, at {window.time_s:.1f} s", fontsize="medium")
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
 
@@ -157,7 +157,7 @@ def _top_hz(findings: Findings) -> float:
     spectrogram = findings.spectrogram
     below = np.nansum(spectrogram.power, axis=0).cumsum()
     filled_hz = spectrogram.top_hz * np.mean(below <= _SHOWN_POWER * below[-1])
-    tooth_hz = findings.stated_rpm / 60 * findings.teeth
+    tooth_hz = findings.rpm / 60 * findings.teeth
     wanted_hz = max(float(filled_hz), findings.judgement.chatter_hz or 0, 4 * tooth_hz)
     return min(_HEADROOM * wanted_hz, spectrogram.top_hz)
 

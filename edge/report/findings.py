@@ -37,6 +37,14 @@ class Findings:
             "unknown": "Could not be judged",
         }[self.judgement.verdict]
 
+    @property
+    def rpm(self) -> float:
+        return self.judgement.rpm or self.stated_rpm
+
+    def tooth_hz(self, window: Window) -> float:
+        speed = window.seen.speed
+        return self.teeth * (speed.spindle_hz if speed.locked else self.rpm / 60)
+
     def seconds_in(self, state: State) -> float:
         return sum(one.end_s - one.start_s for one in self.judgement.segments if one.state == state)
 
@@ -44,13 +52,13 @@ class Findings:
         """A few short paragraphs."""
         match self.judgement.verdict:
             case "chatter":
-                return [self._when_it_chattered(), *self._rhythm(), *self._chatter_tone()]
+                return [self._when_it_chattered(), self._rhythm(), *self._chatter_tone()]
             case "stable":
                 cutting = (
                     f"The tool cut for {span(self.seconds_in('stable'))} of the "
                     f"{span(self.duration_s)} recorded, and no chatter was found."
                 )
-                return [cutting, *self._rhythm(), *self._no_chatter_tone()]
+                return [cutting, self._rhythm(), *self._no_chatter_tone()]
             case "idle":
                 return [
                     "Nothing in the signal stands out from the background as teeth in the material "
@@ -71,20 +79,16 @@ class Findings:
             + (f", in {len(spells)} spells." if len(spells) > 1 else ".")
         )
 
-    def _rhythm(self) -> list[str]:
-        if self.typical is None:
-            return []
-        rpm = self.judgement.rpm or self.typical.seen.speed.spindle_hz * 60
-        return [
-            f"At {rpm:.0f} rpm the teeth strike {rpm / 60 * self.teeth:.0f} times a second. "
-            "A stable cut may be loud, but it repeats with each turn of the spindle."
-        ]
+    def _rhythm(self) -> str:
+        return (
+            f"At {self.rpm:.0f} rpm the teeth strike {self.rpm / 60 * self.teeth:.0f} times a "
+            "second. A stable cut may be loud, but it repeats with each turn of the spindle."
+        )
 
     def _chatter_tone(self) -> list[str]:
         if self.typical is None or (tone := self.typical.seen.tone) is None:
             return []
-        seen = self.typical.seen
-        waves = tone.hz / (seen.speed.spindle_hz * self.teeth)
+        waves = tone.hz / self.tooth_hz(self.typical)
         return [
             f"This cut has a tone of its own. In a typical moment it is at {tone.hz:.0f} Hz, "
             f"holds {_percent(self.typical.tone_share)} of the vibration's energy, and leaves "
@@ -136,4 +140,4 @@ def span(seconds: float) -> str:
 
 
 def _percent(share: float) -> str:
-    return "under 1 %" if share < 0.01 else f"{share * 100:.0f} %"
+    return "under 1 %" if share < 0.01 else "over 99 %" if share > 0.99 else f"{share * 100:.0f} %"

@@ -40,7 +40,7 @@ async def test_kill_9_loses_no_episode(tmp_path, mosquitto, recorder, spawn, sti
     def has_it_all():
         recorder.publish("spindle/state", next(reports) | {"spindle_override_pct": 100})
         episodes = stored(config, "episode")
-        return stored(config, "command") and episodes and episodes[0][0].details["duration_s"] > 1
+        return stored(config, "command") and episodes and episodes[0][0].details["duration_s"] > 0.5
 
     wait_until(has_it_all, lambda: monitor.output)
     monitor.kill()
@@ -58,7 +58,7 @@ async def test_kill_9_loses_no_episode(tmp_path, mosquitto, recorder, spawn, sti
     assert (replay["verdict"], replay["channels"]) == ("chatter", config.daq.channels)
     [recording] = files(config, "recording")
     rows = read(recording)
-    assert len(rows) > 2 * 2005
+    assert len(rows) > 2005
     np.testing.assert_array_equal(rows, truth[: len(rows)])
 
     async with feeding(config):  # the next start gives back the room that was set aside

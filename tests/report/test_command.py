@@ -8,7 +8,9 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
+from edge.report.findings import examine
 from edge.simulation import build_rig
+from firmware_bridge.recordings.opening import open_recording
 from tests.support.loop import sekar_config
 
 CUT = ("--rpm", 2000, "--teeth", 8)
@@ -41,8 +43,8 @@ def test_chatter_is_explained_on_a_page_that_stands_alone(stillcut, tmp_path):
     assert result == stillcut("analyze", *cut, *CUT, "--json").json
     page = Page(out)
     assert f"Chatter at {result['chatter_hz']} Hz" in page.text
-    assert f"the teeth strike {result['rpm'] * 8 / 60:.0f} times a second" in page.text
-    assert int(re.search(r"holds (\d+) %", page.text)[1]) > 20
+    assert f"the teeth strike {(result['rpm'] or 2000) * 8 / 60:.0f} times a second" in page.text
+    assert int(re.search(r"holds (?:over )?(\d+) %", page.text)[1]) > 20
     assert all(f"{rpm} rpm" in page.text for rpm in result["speeds_to_try_rpm"])
     assert all(f"{segment['end_s']:.2f}" in page.text for segment in result["segments"])
     assert all(text in page.text for text in ["$a^$ &amp;.csv", "<script>x", *result["warnings"]])
@@ -51,13 +53,13 @@ def test_chatter_is_explained_on_a_page_that_stands_alone(stillcut, tmp_path):
     assert [imread(io.BytesIO(base64.b64decode(one))).shape[1] for one in pictures] == [1500] * 2
 
 
-def test_a_stable_cut_gets_no_speeds(stillcut, tmp_path):
-    cut, out, plot = write_cut(tmp_path / "a.csv", 0.2), tmp_path / "a.html", tmp_path / "a.svg"
-    assert stillcut("analyze", *cut, *CUT, "--report", out, "--plot", plot).status == 0
-    assert "no chatter was found" in Page(out).text
-    assert "Speeds to try" not in Page(out).text
+def test_a_stable_cut_is_drawn_and_explained(stillcut, tmp_path):
+    cut, plot = write_cut(tmp_path / "a.csv", 0.2), tmp_path / "a.svg"
+    assert stillcut("analyze", *cut, *CUT, "--plot", plot).status == 0
     assert "Stable cut: a.csv" in plot.read_text(encoding="utf-8")
-    assert len(list(tmp_path.iterdir())) == 3
+    assert len(list(tmp_path.iterdir())) == 2
+    findings = examine(open_recording(cut[0], rate_hz=2005), "a", 2000, 8)
+    assert "no chatter was found" in findings.reasons()[0]
 
 
 def test_a_dead_sensor_is_not_called_stable(stillcut, tmp_path):
@@ -65,6 +67,7 @@ def test_a_dead_sensor_is_not_called_stable(stillcut, tmp_path):
     out = tmp_path / "a.html"
     assert stillcut("analyze", flat, *CUT, "--report", out).status == 0
     assert "Could not be judged" in Page(out).text
+    assert "Speeds to try" not in Page(out).text
 
 
 @pytest.mark.parametrize(
