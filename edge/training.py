@@ -19,7 +19,7 @@ from sim_hw.training.parallel import Progress
 from sim_hw.training.population import SHOP, Population
 from sim_hw.training.recipe import Recipe
 
-_ONE_MACHINE = Recipe(cuts=600, machines=160, patterns=150, centres=100)
+_ONE_MACHINE = Recipe(cuts=600, machines=120, patterns=40, centres=30, steps=2000)
 _MAX_RECORDED_WINDOWS = 500  # of one recording, so that a long one does not drown the rest
 
 

@@ -22,6 +22,7 @@ _ALARMS = {
     "no_stable_speed",
     "overload",
     "spindle_not_following",
+    "storage_failed",
     "tooth_broken",
 }
 

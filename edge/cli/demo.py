@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DashboardSection().port,
         help="the dashboard's port; if it is 0 or taken, a free one (default: %(default)s)",
     )
-    add("--no-browser", action="store_true", help="do not open a browser")
+    add("--no-browser", action="store_true", help="open no browser; --json implies it")
     add_json(parser)
 
 
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
             run_until_stopped(
                 demo.run(
                     args.seconds,
-                    browse=not args.no_browser,
+                    browse=not (args.no_browser or args.json),
                     say=lambda line: terminal.print(line, soft_wrap=True),
                     refresh=lambda: view.update(live_panel(demo.story), refresh=True),
                 )

@@ -12,7 +12,7 @@ State = Literal["idle", "stable", "chatter", "unknown"]
 # Windows overlap, so their log odds are far from independent: each counts for at most this much,
 # and an alarm needs more than one.
 _MAX_LOG_ODDS = 4.0
-_DOUBT_LOG_ODDS = 1.0  # a window must be this sure to count for chatter at all
+_DOUBT_LOG_ODDS = 0.5  # a window must be this sure to count for chatter at all
 _ALARM = 5.0
 _MAX_SUSPICION = 9.0  # so an alarm ends two clear windows after the chatter
 _STRANGE = 1.5  # times as far from every pattern as nearly any training window

@@ -19,8 +19,6 @@ from sim_hw.training.parallel import Progress, in_parallel
 from sim_hw.training.population import Population, Rng
 
 _HELD_OUT_EVERY = 8  # whole cuts, since the windows of one cut are much alike
-_PASSES = 25  # through the examples; more would fit their noise
-_BATCH = 512
 
 
 @dataclass(frozen=True)
@@ -30,8 +28,14 @@ class Recipe:
     """Simulated passes, for the PNN."""
     machines: int = 480
     """Scans of speed, for the RBF network."""
-    patterns: int = 300
-    centres: int = 200
+    patterns: int = 70
+    """Of the PNN, for each class."""
+    centres: int = 50
+    steps: int = 4000
+    # Wide kernels, held near their start: narrower ones fit these cuts better, and others worse.
+    pnn_smoothing: float = 8.0
+    pnn_stiffness: float = 0.02
+    rbf_smoothing: float = 4.0
 
 
 @dataclass(frozen=True)
@@ -74,14 +78,15 @@ def _make(
 
 def fit_pnn(recipe: Recipe, examples: Iterable[Examples]) -> PNN:
     rows, labels = _stack(examples)
-    steps = _PASSES * len(rows) // _BATCH
-    return PNN(2.0, recipe.patterns, steps, seed=recipe.seed).fit(rows, labels.astype(int))
+    pnn = PNN(
+        recipe.pnn_smoothing, recipe.patterns, recipe.steps, recipe.pnn_stiffness, recipe.seed
+    )
+    return pnn.fit(rows, labels.astype(int))
 
 
 def fit_rbf(recipe: Recipe, examples: Iterable[Examples]) -> RBFNetwork:
-    rows, targets = _stack(examples)
-    steps = _PASSES * len(rows) // _BATCH
-    return RBFNetwork(recipe.centres, steps=steps, seed=recipe.seed).fit(rows, targets)
+    network = RBFNetwork(recipe.centres, recipe.rbf_smoothing, recipe.steps, recipe.seed)
+    return network.fit(*_stack(examples))
 
 
 def window_accuracy(bundle: Bundle, examples: Iterable[Examples]) -> float:
