@@ -176,6 +176,11 @@ def _caveats(recording: Recording, tally: _Tally) -> list[str]:
             f"{rate_hz + hz:.0f} Hz would also show at {hz} Hz, and call for another speed; "
             "unless the sensor has an anti-alias filter, record faster to be sure"
         )
+    if hz and (symptom := tally.symptoms[hz]).could_be_the_teeth:
+        caveats.append(
+            f"the tone at {hz} Hz has no sidebands, so it may be the teeth themselves: if the "
+            f"spindle really ran at {60 * hz / symptom.teeth:.0f} rpm, pass that as --rpm"
+        )
     if tally.unlocked_rpms and not tally.rpms:
         caveats.append("the signal has no clear harmonics, so the speed rests on --rpm; check it")
     if len(units := {unit for unit in recording.units if unit}) > 1:

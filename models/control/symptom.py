@@ -19,6 +19,8 @@ INPUT_NAMES = (
     "change_in_waves",
     "change_in_speed",
 )
+_NO_SIDEBANDS = 0.003  # of the tone's power
+_WORST_MISTAKE = 2.1  # a tooth count that is halved or doubled
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class Symptom:
     def waves(self) -> float:
         """How many waves the chatter leaves between two teeth."""
         return self.chatter_hz * 60 / (self.rpm * self.teeth)
+
+    @property
+    def could_be_the_teeth(self) -> bool:
+        """Whether a stable cut at a misstated speed or tooth count would look the same."""
+        is_alone = self.lower_sideband + self.upper_sideband < _NO_SIDEBANDS
+        return is_alone and 1 / _WORST_MISTAKE < self.waves < _WORST_MISTAKE
 
 
 def symptom_of(observation: Observation, teeth: int) -> Symptom | None:

@@ -15,6 +15,9 @@ _MAX_LOG_ODDS = 4.0
 _DOUBT_LOG_ODDS = 0.5  # a window must be this sure to count for chatter at all
 _ALARM = 5.0
 _MAX_SUSPICION = 9.0  # so an alarm ends two clear windows after the chatter
+# Several lines' worth of evidence for another speed. Until that is settled, the suspect tone may
+# be a harmonic, and it raises no alarm.
+_SPEED_IN_DISPUTE = 5.0
 _STRANGE = 1.5  # times as far from every pattern as nearly any training window
 _HOPS_TO_CHANGE = 3  # between idle and stable, where haste gains nothing
 
@@ -68,6 +71,8 @@ class Judge:
         log_odds = math.log((chatter + 1e-9) / (idle + stable + 1e-9))
         log_odds = min(max(log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
         is_alarmed = self._state == "chatter"
+        if sighting.observation.speed.rival > _SPEED_IN_DISPUTE:
+            log_odds = min(log_odds, 0)
         self._suspicion += log_odds - (0 if is_alarmed else _DOUBT_LOG_ODDS)
         self._suspicion = min(max(self._suspicion, 0), _MAX_SUSPICION)
 

@@ -43,6 +43,14 @@ def test_any_rate_and_number_of_channels(stillcut, tmp_path, rate_hz, channels):
     assert (result["verdict"], result["chatter_hz"]) == ("chatter", 630)
 
 
+def test_a_lone_tone_that_may_be_a_wrong_speed_is_chatter_with_a_warning(stillcut, tmp_path):
+    time_s = np.arange(4010)[:, None] / 2005
+    signal = air(2) + (time_s > 0.5) * 100 * np.sin(2 * np.pi * 330 * time_s)
+    result = stillcut("analyze", write_csv(tmp_path / "cut.csv", signal), *CUT, "--json").json
+    assert result["verdict"] == "chatter"
+    assert any("really ran at 4950 rpm" in each for each in result["warnings"])
+
+
 def test_channels_picks_what_is_judged(stillcut, tmp_path):
     signal = np.column_stack([cutting(1)[:, :2], cutting(1, chatter_hz=630)[:, 0]])
     file = write_csv(tmp_path / "cut.csv", signal)
