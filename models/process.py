@@ -14,12 +14,29 @@ Direction = Literal["up", "down"]
 
 @dataclass(frozen=True)
 class Mode:
-    """One vibration mode of the tool tip relative to the workpiece."""
+    """One vibration mode of the tool tip relative to the workpiece.
+
+    At r times its frequency, its receptance is (1 + i·skew·r) / (k·(1 − r² + 2iζr)).
+    """
 
     axis: Axis
     frequency_hz: float
     damping_ratio: float
     stiffness_n_per_m: float
+    skew: float = 0.0
+    """How lopsided its peak is, as where the damping is concentrated in a joint."""
+
+    @property
+    def pole(self) -> complex:
+        """With η' = pole × η + gain × force, the displacement is the imaginary part of η."""
+        damping = self.damping_ratio
+        return math.tau * self.frequency_hz * complex(-damping, math.sqrt(1 - damping**2))
+
+    @property
+    def gain(self) -> complex:
+        omega = math.tau * self.frequency_hz
+        ringing = omega * (1 - self.skew * self.damping_ratio) / self.pole.imag
+        return omega / self.stiffness_n_per_m * complex(ringing, self.skew)
 
 
 @dataclass(frozen=True)

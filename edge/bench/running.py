@@ -23,7 +23,7 @@ class Size:
     spells: int
 
 
-QUICK, FULL = Size(60, 21, 9), Size(600, 240, 450)
+QUICK, FULL = Size(60, 21, 9), Size(600, 210, 450)
 
 
 def run_benchmark(

@@ -63,5 +63,6 @@ def _as_toml(fit: Fit, low_hz: float, high_hz: float) -> str:
         f"frequency_hz = {mode.frequency_hz:.2f}\n"
         f"damping_ratio = {mode.damping_ratio:.4g}\n"
         f"stiffness_n_per_m = {mode.stiffness_n_per_m:.3e}"
+        + (f"\nskew = {mode.skew:.4g}" if mode.skew else "")
         for mode in fit.modes
     )

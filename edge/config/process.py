@@ -53,6 +53,9 @@ class ModeSection(Section):
     frequency_hz: float = Field(ge=1, le=50_000)
     damping_ratio: float = Field(gt=0, lt=1)
     stiffness_n_per_m: float = Field(ge=1e3)
+    skew: float = Field(0.0, ge=-5, le=5)
 
     def to_si(self) -> Mode:
-        return Mode(self.axis, self.frequency_hz, self.damping_ratio, self.stiffness_n_per_m)
+        return Mode(
+            self.axis, self.frequency_hz, self.damping_ratio, self.stiffness_n_per_m, self.skew
+        )

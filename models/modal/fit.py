@@ -27,6 +27,7 @@ _POOR_FIT = 0.2
 _MINOR_PEAK = 0.1  # A mode this much lower than the tallest hardly moves a lobe.
 # What the fit may try; then what it may find without a warning.
 _DAMPING_RANGE = (1e-4, 0.5)
+_MOST_SKEW = 1.0  # more would only imitate a sensor that lags
 _USUAL_DAMPING = (0.002, 0.25)
 _USUAL_STIFFNESS_N_PER_M = (1e4, 1e11)
 # Starting points for the next mode.
@@ -54,25 +55,50 @@ class Fit:
 def fit_modes(measured: Response, axis: Axis, count: int | None = None) -> Fit:
     """Fit `count` modes, or else as many as the data support."""
     response, weights = _thinned(measured, _weights(measured))
-    # Rows of logarithms: frequency, damping ratio, and the height of the peak.
-    found, misfit = np.empty((0, 3)), 1.0
+    plain, skewed = (_grow(response, weights, count, columns) for columns in (3, 4))
+    found, misfit = skewed if _is_better(*skewed, *plain) else plain
+    if not len(found):
+        raise ModelError("the response shows no resonance; check its units and the band")
+    modes = sorted(
+        (
+            Mode(axis, frequency, damping, 1 / (2 * damping * height), float(row[3:].sum()))
+            for row, (frequency, damping, height) in zip(
+                found, np.exp(found[:, :3]).tolist(), strict=True
+            )
+        ),
+        key=lambda mode: mode.frequency_hz,
+    )
+    error = misfit**0.5
+    return Fit(tuple(modes), error, tuple(_doubts(measured, tuple(modes), error)))
+
+
+def _is_better(skewed: Floats, skewed_misfit: float, plain: Floats, plain_misfit: float) -> bool:
+    """A skew blurs the other parameters in noise, so it has to save a mode or halve the misfit."""
+    if len(skewed) < len(plain):
+        return skewed_misfit < max(2 * plain_misfit, _GOOD_ENOUGH**2)
+    return plain_misfit > max(2 * skewed_misfit, _GOOD_ENOUGH**2)
+
+
+def _grow(
+    response: Response, weights: Floats, count: int | None, columns: int
+) -> tuple[Floats, float]:
+    """The modes, and their squared misfit.
+
+    A row a mode: the logarithms of its frequency, damping ratio and peak, and perhaps its skew.
+    """
+    found, misfit = np.empty((0, columns)), 1.0
     while len(found) < (count or MOST_MODES) and (count or misfit > _GOOD_ENOUGH**2):
         guess = _next_guess(response, weights, found)
         if guess is None:
             break
-        refined, remaining = _refine(response, weights, np.vstack([found, guess]))
+        refined, remaining = _refine(
+            response, weights, np.vstack([found, np.append(guess, 0)[:columns]])
+        )
         luck = _LEAST_GAIN_OVER_NOISE * _noise_variance(response, weights, found, refined)
         if not count and misfit - remaining < max(_LEAST_GAIN * misfit, luck):
             break
         found, misfit = refined, remaining
-    if not len(found):
-        raise ModelError("the response shows no resonance; check its units and the band")
-    modes = tuple(
-        Mode(axis, frequency, damping, 1 / (2 * damping * height))
-        for frequency, damping, height in sorted(np.exp(found).tolist())
-    )
-    error = misfit**0.5
-    return Fit(modes, error, tuple(_doubts(measured, modes, error)))
+    return found, misfit
 
 
 def _weights(response: Response) -> Floats:
@@ -102,21 +128,24 @@ def _thinned(response: Response, weights: Floats) -> tuple[Response, Floats]:
     return means, merged / np.linalg.norm(merged * means.m_per_n)
 
 
-def _shapes(frequency_hz: Floats, logarithms: Floats) -> Complexes:
+def _shapes(frequency_hz: Floats, parameters: Floats) -> Complexes:
     """Each mode's response, a row a mode."""
-    natural, damping, height = np.exp(logarithms).T[:, :, None]
+    natural, damping, height = np.exp(parameters[:, :3]).T[:, :, None]
     ratio = frequency_hz / natural
-    shapes: Complexes = 2 * damping * height / (1 - ratio**2 + 2j * damping * ratio)
+    lean = 1 + 1j * ratio * parameters[:, 3:].sum(axis=1, keepdims=True)
+    shapes: Complexes = 2 * damping * height * lean / (1 - ratio**2 + 2j * damping * ratio)
     return shapes
 
 
-def _slopes(frequency_hz: Floats, logarithms: Floats) -> Complexes:
-    """The derivative of the summed response by each of the logarithms, a row for each."""
-    natural, damping, height = np.exp(logarithms).T[:, :, None]
-    ratio, shapes = frequency_hz / natural, _shapes(frequency_hz, logarithms)
-    by_damping = 1j * ratio * shapes**2 / height
-    by_frequency = by_damping * (1 + 1j * ratio / damping)
-    return np.stack([by_frequency, shapes - by_damping, shapes], 1).reshape(logarithms.size, -1)
+def _slopes(frequency_hz: Floats, parameters: Floats) -> Complexes:
+    """The derivative of the summed response by each parameter, a row for each."""
+    natural, damping, height = np.exp(parameters[:, :3]).T[:, :, None]
+    shapes, upright = _shapes(frequency_hz, parameters), _shapes(frequency_hz, parameters[:, :3])
+    ratio = frequency_hz / natural
+    by_damping = 1j * ratio * shapes * upright / height
+    by_frequency = by_damping * (1 + 1j * ratio / damping) - (shapes - upright)
+    slopes = [by_frequency, shapes - by_damping, shapes, 1j * ratio * upright]
+    return np.stack(slopes[: parameters.shape[1]], 1).reshape(parameters.size, -1)
 
 
 def _next_guess(response: Response, weights: Floats, found: Floats) -> Floats | None:
@@ -139,21 +168,22 @@ def _next_guess(response: Response, weights: Floats, found: Floats) -> Floats | 
 
 
 def _refine(response: Response, weights: Floats, start: Floats) -> tuple[Floats, float]:
-    frequency = response.frequency_hz
+    frequency, columns = response.frequency_hz, start.shape[1]
 
     def misfit(flat: Floats) -> Floats:
-        fitted = _shapes(frequency, flat.reshape(-1, 3)).sum(0)
+        fitted = _shapes(frequency, flat.reshape(-1, columns)).sum(0)
         difference: Complexes = weights * (fitted - response.m_per_n)
         return difference.view(float)
 
     def slopes(flat: Floats) -> Floats:
-        by_parameter: Complexes = weights * _slopes(frequency, flat.reshape(-1, 3))
+        by_parameter: Complexes = weights * _slopes(frequency, flat.reshape(-1, columns))
         return by_parameter.view(float).T
 
     # A mode just outside the band still shapes the response inside it.
     tallest = np.abs(response.m_per_n).max()
-    low = np.tile(np.log([frequency[0] / 2, _DAMPING_RANGE[0], tallest / 1e6]), len(start))
-    high = np.tile(np.log([frequency[-1] * 2, _DAMPING_RANGE[1], tallest * 1e3]), len(start))
+    least = [*np.log([frequency[0] / 2, _DAMPING_RANGE[0], tallest / 1e6]), -_MOST_SKEW]
+    most = [*np.log([frequency[-1] * 2, _DAMPING_RANGE[1], tallest * 1e3]), _MOST_SKEW]
+    low, high = (np.tile(bound[:columns], len(start)) for bound in (least, most))
     result = least_squares(
         misfit,
         start.ravel().clip(low, high),
@@ -163,7 +193,7 @@ def _refine(response: Response, weights: Floats, start: Floats) -> tuple[Floats,
         ftol=_SETTLED,
         max_nfev=_MOST_STEPS,
     )
-    return result.x.reshape(-1, 3), 2 * float(result.cost)
+    return result.x.reshape(-1, columns), 2 * float(result.cost)
 
 
 def _noise_variance(response: Response, weights: Floats, before: Floats, after: Floats) -> float:
@@ -187,7 +217,7 @@ def _doubts(response: Response, modes: tuple[Mode, ...], error: float) -> list[s
     peaks = len(find_peaks(fitted, prominence=_MINOR_PEAK * fitted.max())[0])
     if len(modes) > 2 * peaks > 0:
         doubts.append(
-            f"{len(modes)} modes were needed for {peaks} lopsided peaks; trust their sum but not "
+            f"{len(modes)} modes were needed for {peaks} peaks; trust their sum but not "
             f"each one, or pass --count {peaks} for a rougher fit"
         )
     spacing_hz = np.diff(frequency)

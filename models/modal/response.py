@@ -48,7 +48,8 @@ def receptance(modes: Iterable[Mode], frequency_hz: Floats) -> Complexes:
     total = np.zeros(len(frequency_hz), dtype=complex)
     for mode in modes:
         ratio = frequency_hz / mode.frequency_hz
-        total += 1 / (mode.stiffness_n_per_m * (1 - ratio**2 + 2j * mode.damping_ratio * ratio))
+        stiffness = mode.stiffness_n_per_m * (1 - ratio**2 + 2j * mode.damping_ratio * ratio)
+        total += (1 + 1j * mode.skew * ratio) / stiffness
     return total
 
 

@@ -105,7 +105,7 @@ def _surely_stable_depth_m(process: Process, rpm: float) -> float:
     resonance = ringing = 0.0
     for mode in process.modes:
         omega, damping = math.tau * mode.frequency_hz, mode.damping_ratio
-        compliance = 1 / (mode.stiffness_n_per_m * math.sqrt(1 - damping**2))
+        compliance = abs(mode.gain) / omega
         resonance += compliance / (2 * damping)
         ringing += compliance * omega / -math.expm1(-damping * omega * period_s)
     edge_pa = process.material.kt_pa * math.hypot(1, process.material.kr)

@@ -4,8 +4,7 @@ The time in the cut is split into elements, each solved by Gauss-Legendre colloc
 flight between two teeth is solved exactly. The delay equals the period, so the delayed movement is
 known at the very same nodes: nothing is interpolated, and n nodes an element give order 2n.
 
-A mode is one complex number η with η' = pole × η + gain × force, whose imaginary part is its
-displacement. The modal state lists the real and the imaginary part of each.
+A mode is one complex number (see `Mode.pole`), and the modal state lists both parts of each.
 """
 
 import math
@@ -41,10 +40,10 @@ class ToothPeriod:
     def __init__(self, process: Process, rpm: float) -> None:
         self._process = process
         self._spin = rpm * math.tau / 60
-        self._poles = np.array([_pole(mode) for mode in process.modes])
+        self._poles = np.array([mode.pole for mode in process.modes])
         self._highest_squared = max(math.tau * mode.frequency_hz for mode in process.modes) ** 2
         # At the limit, the cut is a spring of up to twice its stiffness, and raises the frequency.
-        inverse_mass = sum(_gain(mode) * _pole(mode).imag for mode in process.modes)
+        inverse_mass = sum(abs(mode.gain) * mode.pole.imag for mode in process.modes)
         self._stiffening = 2 * peak_cutting_stiffness_pa(process) * inverse_mass
         # With straight teeth, many depths share one mesh.
         self._open_loops: dict[tuple[float, _Mesh, int], Floats] = {}
@@ -113,15 +112,6 @@ class ToothPeriod:
         return loop
 
 
-def _pole(mode: Mode) -> complex:
-    damping = mode.damping_ratio
-    return math.tau * mode.frequency_hz * complex(-damping, math.sqrt(1 - damping**2))
-
-
-def _gain(mode: Mode) -> float:
-    return (math.tau * mode.frequency_hz) ** 2 / (mode.stiffness_n_per_m * _pole(mode).imag)
-
-
 def _flexible_axes(modes: tuple[Mode, ...]) -> slice:
     axes = {mode.axis for mode in modes}
     return slice(0 if "x" in axes else 1, 2 if "y" in axes else 1)
@@ -145,7 +135,7 @@ def _modal_factors(modes: tuple[Mode, ...], nodes: int) -> tuple[Complexes, Comp
         outputs[index, :, state] = to_nodes[:, -1:] / parts
         outputs[index, :, axis] = to_nodes[:, :-1] / 1j
         inputs[index, :, state] = from_nodes[:, -1:] * parts
-        inputs[index, :, axis] = from_nodes[:, :-1] * _gain(mode)
+        inputs[index, :, axis] = from_nodes[:, :-1] * mode.gain
     return np.concatenate(outputs).T, np.concatenate(inputs)
 
 

@@ -35,7 +35,7 @@ class Plant(NamedTuple):
     cutting_pa: Floats  # tangential, radial, axial
     edge_n_per_m: Floats
     pole: Complexes  # per mode
-    mass_kg: Floats
+    gain: Complexes
     axis: Ints
 
 
@@ -58,6 +58,7 @@ class Drive(NamedTuple):
     min_sin: Floats  # entering a face from the side, only the front of the tool cuts
     max_sin: Floats  # and leaving it, only the flanks
     hardness: Floats
+    tuning: Floats  # a factor on every natural frequency
 
 
 def initial_state(plant: Plant, slices: int) -> State:
@@ -117,13 +118,13 @@ def advance(plant: Plant, state: State, drive: Drive, sample_s: float) -> Floats
     """Run for one sample per entry of `drive`, and return the outputs' means over each."""
     means = np.zeros((len(drive.rpm), _OUTPUTS))
     modal, outputs, steps = state.modal, state.outputs, len(plant.sin)
-    rpm, step_s, ring = math.nan, math.nan, np.empty_like(modal)
+    rpm, tuning, step_s, ring = math.nan, math.nan, math.nan, np.empty_like(modal)
     for now in range(len(drive.rpm)):
-        if drive.rpm[now] != rpm:
-            rpm = drive.rpm[now]
+        if drive.rpm[now] != rpm or drive.tuning[now] != tuning:
+            rpm, tuning = drive.rpm[now], drive.tuning[now]
             step_s = 60 / (rpm * steps)
             for mode in range(len(modal)):
-                ring[mode] = np.exp(plant.pole[mode] * step_s)
+                ring[mode] = np.exp(plant.pole[mode] * tuning * step_s)
         left_s = sample_s
         while left_s > 0:
             if state.until_step_s[0] <= 0:
@@ -135,9 +136,10 @@ def advance(plant: Plant, state: State, drive: Drive, sample_s: float) -> Floats
                     plant, state, drive, now, outputs[3], outputs[4]
                 )
                 for mode in range(len(modal)):
-                    pole, push = plant.pole[mode], outputs[plant.axis[mode]] / plant.mass_kg[mode]
-                    modal[mode] += push * step_s / pole.imag
-                    outputs[5 + plant.axis[mode]] += push + (pole * pole * modal[mode]).imag
+                    pole = plant.pole[mode] * tuning
+                    push = outputs[plant.axis[mode]] * plant.gain[mode] / tuning
+                    modal[mode] += push * step_s
+                    outputs[5 + plant.axis[mode]] += (pole * (push + pole * modal[mode])).imag
                 state.step[0] = (state.step[0] + 1) % steps
                 state.until_step_s[0] = step_s
             span_s = min(left_s, state.until_step_s[0])

@@ -17,7 +17,7 @@ _STEPS_PER_ENGAGEMENT = 32
 _SLICES_PER_ENGAGEMENT = 12
 _MAX_SLICES = 24  # beyond this, the helix has smoothed the force already
 _SCATTER_CORNER_HZ = 1000.0  # chips form and break on about this time scale
-_WOBBLE_CORNER_HZ = 1.0  # a spindle's inertia hides anything faster
+_WOBBLE_CORNER_HZ = 1.0  # the spindle and the axes change no faster
 _CREEP_RPM = 1.0  # steps are angles, so a spindle at rest would never take one
 
 
@@ -33,6 +33,8 @@ class Flaws:
     """Random variation of the cutting force, as a fraction (RMS)."""
     speed_wobble: float = 0.0
     """Random variation of the spindle speed, as a fraction (RMS)."""
+    mode_wander: float = 0.0
+    """The same for the natural frequencies, which change with the load and the position."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,10 @@ class Mill:
         self._toolpath, self._rate_hz, self._flaws = toolpath, rate_hz, flaws
         self._plant = _plant(process, rpm, flaws)
         self._state = kernel.initial_state(self._plant, _slices(process))
-        scatter_rng, wobble_rng = np.random.default_rng(seed).spawn(2)
+        scatter_rng, wobble_rng, wander_rng = np.random.default_rng(seed).spawn(3)
         self._scatter = Wander(_SCATTER_CORNER_HZ, rate_hz, scatter_rng)
         self._wobble = Wander(_WOBBLE_CORNER_HZ, rate_hz, wobble_rng)
+        self._wander = Wander(_WOBBLE_CORNER_HZ, rate_hz, wander_rng)
         self._samples = 0
 
     @property
@@ -82,6 +85,7 @@ class Mill:
             1 - engagement.entered,
             1 - engagement.exited,
             1 + self._flaws.force_scatter * self._scatter(count),
+            1 + self._flaws.mode_wander * self._wander(count),
         )
         out = kernel.advance(self._plant, self._state, drive, 1 / self._rate_hz)
         return Motion(
@@ -112,8 +116,6 @@ def _plant(process: Process, rpm: float, flaws: Flaws) -> kernel.Plant:
     angle = (np.arange(steps) + 0.5) * step_rad
     overlap = np.minimum(angle + step_rad / 2, end) - np.maximum(angle - step_rad / 2, start)
     eccentricity_m = flaws.runout_m * np.cos(2 * math.pi * np.arange(teeth) / teeth)
-    omega = np.array([2 * math.pi * mode.frequency_hz for mode in modes])
-    damping = np.array([mode.damping_ratio for mode in modes])
     return kernel.Plant(
         sin=np.abs(np.sin(angle)),  # a step that straddles π must not get a negative chip
         cos=np.cos(angle),
@@ -122,7 +124,7 @@ def _plant(process: Process, rpm: float, flaws: Flaws) -> kernel.Plant:
         lag_steps_per_m=process.tool.lag_rad_per_m / step_rad,
         cutting_pa=material.kt_pa * np.array([1.0, material.kr, material.ka]),
         edge_n_per_m=np.array([material.kte_n_per_m, material.kre_n_per_m, material.kae_n_per_m]),
-        pole=omega * (-damping + 1j * np.sqrt(1 - damping**2)),
-        mass_kg=np.array([mode.stiffness_n_per_m for mode in modes]) / omega**2,
+        pole=np.array([mode.pole for mode in modes], np.complex128),
+        gain=np.array([mode.gain for mode in modes], np.complex128),
         axis=np.array(["xy".index(mode.axis) for mode in modes], np.int64),
     )

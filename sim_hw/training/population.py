@@ -126,6 +126,7 @@ def _vary(rng: Rng, process: Process) -> Process:
             near(mode.frequency_hz, _KNOWN_FREQUENCY),
             min(near(mode.damping_ratio, _KNOWN_OTHERS), 0.9),
             near(mode.stiffness_n_per_m, _KNOWN_OTHERS),
+            mode.skew,
         )
         for mode in process.modes
     )

@@ -27,18 +27,17 @@ def opened(tmp_path, monkeypatch):
     return tmp_path / "opened"
 
 
-def test_with_a_browser_it_runs_until_stopped_and_prints_one_document(opened, spawn):
-    demo = spawn("demo", "--port", 0, "--json")
+def test_with_a_browser_it_runs_until_stopped(opened, spawn):
+    demo = spawn("demo", "--port", 0)
     demo.wait_for("until you press Ctrl-C")
     wait_until(lambda: opened.exists() and opened.read_text() == page_address(demo))
     assert demo.stop() == 0
-    assert '"vibration_reduction_pct"' in demo.output
     assert "Opening" not in demo.output
 
 
-def test_without_a_browser_it_ends_by_itself(opened, stillcut, monkeypatch):
+def test_with_json_it_opens_no_browser_and_ends_by_itself(opened, stillcut, monkeypatch):
     monkeypatch.setattr(wiring, "_UNATTENDED_S", 0.5)
-    outcome = stillcut("demo", "--port", 0, "--json", "--no-browser")
+    outcome = stillcut("demo", "--port", 0, "--json")
     assert outcome.json["rpm_before"] == 2000
     assert "http://127.0.0.1:" in outcome.err
     assert "Ctrl-C" not in outcome.err

@@ -20,6 +20,7 @@ def examine(spawn, shop):
 
 
 def test_a_sound_set_up_passes_with_a_word_on_aliasing(spawn, shop):
+    shop.report["rpm"] = 3270  # at 3000, the harmonics are those of the mains
     checks = examine(spawn, shop)
     assert checks.pop("aliasing").startswith("warning: frequencies up to 1002 Hz")
     assert list(checks) == [

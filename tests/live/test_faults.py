@@ -1,9 +1,14 @@
 """Each fault must end in no command, a named event, and recovery without a restart."""
 
+import time
+from contextlib import closing
+
 import numpy as np
 import pytest
 
+from tests.bridge.test_grbl import Wired, turning
 from tests.live.shop import Shop
+from tests.support.processes import free_port, wait_until
 
 
 @pytest.fixture
@@ -78,16 +83,16 @@ def test_a_broker_that_dies_in_mid_cut_carries_no_old_command(shop, mosquitto):
     shop.run.wait_for("broker_lost")
     shop.chatters = True
     shop.run.wait_for(" advice:")
-    shop.chatters = shop.reports = False
+    shop.chatters = False
+    time.sleep(2)  # for the alarm to end, which nobody can be told of
     mosquitto.start()
     shop.recorder.wait_subscribed()
-    shop.wait_for_states(3, state="stable", objection="the machine does not report")
+    shop.wait_for_states(3, state="stable", objection=None)
     assert shop.commands == []
-    shop.reports = True
     assert_recovered(shop)
 
 
-def test_a_bridge_that_dies_and_reports_that_are_bad(shop):
+def test_reports_that_stop_or_are_malformed_or_oversized(shop):
     survive(shop, *setting(shop, "reports", False), "reports_lost")
     shop.reports = False
     shop.run.wait_for(" reports_lost:", count=2)
@@ -128,3 +133,23 @@ def test_a_retained_report_is_never_acted_on(tmp_path, mosquitto, recorder, spaw
         assert shop.commands == []
     finally:
         shop.close()
+
+
+def test_a_real_bridge_that_is_killed_and_started_again(shop, spawn):
+    shop.reports, board = False, turning(3000)
+    with closing(Wired(board, port=free_port())) as wire:
+        config = shop.config.with_name("bridge.toml")
+        config.write_text(
+            f"{shop.config.read_text()}[bridge]\ndriver = 'grbl'\nport = '{wire.url}'"
+        )
+        shop.run.wait_for(" reports_lost:")
+        bridge = spawn("bridge", config)
+        shop.wait_for_states(2, objection=None)
+        bridge.kill()
+        shop.run.wait_for(" reports_lost:", count=2)
+        shop.chatters = True
+        shop.wait_for_states(8, state="chatter")
+        assert (shop.commands, board.overrides["spindle"]) == ([], 100)
+        spawn("bridge", config)
+        pct = shop.recorder.wait_for("spindle/command")["spindle_override_pct"]
+        wait_until(lambda: board.overrides["spindle"] == pct)

@@ -22,11 +22,11 @@ JUMPING_CLOCK = (
 
 
 def write_configs(folder, mosquitto, protocol):
-    """The monitor's file says nothing of the cut or the machine."""
+    """The monitor's file says nothing of the cut or the machine. The spindle takes seconds."""
     text = EXAMPLE.read_text().replace("socket://127.0.0.1:7777", str(folder / "daq"))
     text = text.replace('"framed"', f'"{protocol}"')
     rest = f"{mosquitto.toml}[dashboard]\nenabled = false\n"
-    (folder / "sim.toml").write_text(f"{text}\n{rest}[sim]\nair_s = 4.0\n")
+    (folder / "sim.toml").write_text(f"{text}\n{rest}[sim]\nair_s = 4.0\nramp_rpm_per_s = 150.0\n")
     (folder / "run.toml").write_text(text.split("[cut]")[0] + rest)
     return folder / "sim.toml", folder / "run.toml"
 

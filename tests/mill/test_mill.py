@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from models.stability.floquet import limit_depth_m
+from models.stability.zero_order import zero_order_limits_m
 from sim_hw.mill.mill import Flaws, Mill
 from sim_hw.mill.toolpath import Toolpath
 from tests.support.machines import (
@@ -91,3 +93,14 @@ def test_force_follows_entry_step_and_exit(from_side):
     assert (full, half) == pytest.approx((600, 300), rel=0.01)
     assert 0 < entry < full
     assert 0 < leaving < half
+
+
+@pytest.mark.parametrize("skew", [-0.3, 0.5])
+def test_a_skewed_mode_has_one_limit_in_time_in_frequency_and_by_floquet(skew):
+    """With 8 teeth in a slot, the zero-order method is exact."""
+    process = replace(SEKAR, modes=tuple(replace(mode, skew=skew) for mode in SEKAR.modes))
+    (limit_m,) = zero_order_limits_m(process, np.array([2000.0]), 0.01)
+    assert limit_m != pytest.approx(SEKAR_LIMITS_MM[2000] / 1e3, rel=0.1)
+    assert limit_depth_m(process, 2000, 0.01) == pytest.approx(limit_m, rel=0.005)
+    assert regenerated_share_of_feed(process.at_depth(0.95 * limit_m), 2000) < 0.002
+    assert regenerated_share_of_feed(process.at_depth(1.05 * limit_m), 2000) > 0.02

@@ -20,7 +20,7 @@ def test_its_output_is_a_configuration(stillcut, tap, tmp_path):
     (mode,) = load_config(tmp_path / "mill.toml").modes
     axis, *numbers = mode.model_dump().values()
     assert axis == "y"
-    assert numbers == pytest.approx([795, 0.0184, 1e8], rel=2e-3)
+    assert numbers == pytest.approx([795, 0.0184, 1e8, 0], rel=2e-3)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -31,7 +31,7 @@ def test_json(stillcut, tap):
 
 
 def test_a_measured_cross_response_is_called_poor_and_unphysical(stillcut, recordings):
-    warnings = stillcut("modes", recordings / "frf/FRF1y3y.txt").err
+    warnings = stillcut("modes", recordings / "frf/FRF1y3y.txt", "--count", 3).err
     assert all(word in warnings for word in ("cross response", "unphysical", "poor fit"))
 
 

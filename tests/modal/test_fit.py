@@ -87,6 +87,14 @@ def test_lobes_from_real_responses_and_from_their_modes_agree(recordings):
     measured = {axis: Response(tap.frequency_hz, tap.m_per_n) for axis, tap in taps.items()}
     modes = tuple(mode for axis in "xy" for mode in fit_modes(measured[axis], axis).modes)
     slot = Process(Tool(2, 0.02), Material(8e8, 0.3), Cut("up", 0.02, 1e-3, 1e-4), modes)
+    assert len(modes) == 4
     rpms = np.arange(2000.0, 24001, 100)
     direct = zero_order_limits_m(slot, rpms, 0.1, measured)
-    assert zero_order_limits_m(slot, rpms, 0.1) == pytest.approx(direct, rel=0.03)
+    assert zero_order_limits_m(slot, rpms, 0.1) == pytest.approx(direct, rel=0.01)
+
+
+def test_a_lopsided_peak_is_one_mode_with_a_skew():
+    clean = receptance([Mode("x", 700, 0.04, 2e7, skew=0.4)], FREQUENCY)
+    (mode,) = fit_modes(Response(FREQUENCY, clean + abs(clean) * noise(3)), "x").modes
+    found = (mode.frequency_hz, mode.damping_ratio, mode.stiffness_n_per_m, mode.skew)
+    assert found == pytest.approx((700, 0.04, 2e7, 0.4), rel=0.02)

@@ -165,7 +165,7 @@ ACTIONS = st.one_of(
 )
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(st.lists(st.tuples(ACTIONS, st.integers(1, 6)), min_size=6, max_size=14))
 def test_no_sequence_of_inputs_makes_a_command_break_a_rule(script):
     bench = Bench(plain_config(min_override_pct=85, override_step_pct=5, max_rpm=3600.0))

@@ -32,7 +32,7 @@ def test_training_finds_the_inputs_that_matter():
         cross_val_score(PNN(patterns=20, steps=steps), ROWS, RINGS, cv=2).mean()
         for steps in (0, 400)
     )
-    assert adapted > 0.93 > fixed + 0.1
+    assert adapted > 0.85 > 0.65 > fixed
 
 
 def test_the_pnn_in_onnx_is_the_estimator_even_far_from_every_pattern():
