@@ -127,10 +127,10 @@ class FeatureExtractor:
         speed = self._tracker.update(spectrum, self._stated_hz)
         lines = sort_lines(spectrum, speed.spindle_hz, self._teeth, self._rate_hz)
         self._background = background = self._background or Background(spectrum, self._zeroed)
-        tooth_hz, last = speed.spindle_hz * self._teeth, self._past[-1] if self._past else None
-        load = background.load(spectrum)
-        free = loudest_tone(spectrum, lines.free, tooth_hz, load, last.free if last else None)
-        bound = loudest_tone(spectrum, lines.bound, tooth_hz, load, last.bound if last else None)
+        tooth_hz, load = speed.spindle_hz * self._teeth, background.load(spectrum)
+        before = (self._past[-1].free, self._past[-1].bound) if self._past else ()
+        free = loudest_tone(spectrum, lines.free, tooth_hz, load, before)
+        bound = loudest_tone(spectrum, lines.bound, tooth_hz, load, before)
         now = Observation(spectrum, speed, lines, free, bound, load, background.zero)
 
         past = self._past or [now]

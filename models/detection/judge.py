@@ -13,13 +13,13 @@ State = Literal["idle", "stable", "chatter", "unknown"]
 # and an alarm needs more than one.
 _MAX_LOG_ODDS = 4.0
 _DOUBT_LOG_ODDS = 0.5  # a window must be this sure to count for chatter at all
-_ALARM = 5.0
-_MAX_SUSPICION = 9.0  # so an alarm ends two clear windows after the chatter
+_ALARM = 6.0
+_MAX_SUSPICION = 9.0  # so an alarm ends three clear windows after the chatter
 # Several lines' worth of evidence for another speed. Until that is settled, the suspect tone may
 # be a harmonic, and it raises no alarm.
 _SPEED_IN_DISPUTE = 5.0
 _STRANGE = 1.5  # times as far from every pattern as nearly any training window
-_HOPS_TO_CHANGE = 3  # between idle and stable, where haste gains nothing
+_HOPS_TO_CHANGE = 4  # between idle and stable, where haste gains nothing
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Judge:
             or self._dissent >= _HOPS_TO_CHANGE
             or (self._state == "unknown" and chatter < 0.5)
         ):
-            self._state = quiet
+            self._state, self._dissent = quiet, 0
         return Verdict(self._state, chatter, sighting)
 
     def overrule(self, sighting: Sighting, state: Literal["idle", "unknown"]) -> Verdict:

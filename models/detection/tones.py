@@ -1,5 +1,6 @@
 """Following the loudest suspect line from window to window."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,8 +33,9 @@ class Tone:
 
 
 def loudest_tone(
-    spectrum: Spectrum, among: Bools, tooth_hz: float, load: float, last: Tone | None
+    spectrum: Spectrum, among: Bools, tooth_hz: float, load: float, before: Sequence[Tone | None]
 ) -> Tone | None:
+    """`before` has the last window's tones: one that glides past a harmonic changes its kind."""
     peaks = spectrum.peaks
     eligible = among & (peaks.hz > _MIN_TONE_HZ)
     if not eligible.any():
@@ -46,6 +48,7 @@ def loudest_tone(
     lower, upper = (is_sideband @ peaks.power / power).tolist()
     age, share = 0, power / (spectrum.total + load)
     least_share = share
-    if last and abs(hz - last.hz) < spectrum.bin_hz + _SAME_TONE_SHARE * hz:
-        age, least_share = last.age + 1, min(share, last.least_share * _FORGETTING)
+    for last in before:
+        if last and abs(hz - last.hz) < spectrum.bin_hz + _SAME_TONE_SHARE * hz:
+            age, least_share = last.age + 1, min(share, last.least_share * _FORGETTING)
     return Tone(peak, hz, power, (lower, upper), age, share, least_share)

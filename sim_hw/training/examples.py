@@ -22,8 +22,7 @@ Examples = tuple[Floats, Floats]
 _IDLE, _STABLE, _CHATTER = (CLASSES.index(name) for name in ("idle", "stable", "chatter"))
 _CHATTER_SHARE = 0.4
 _MISSTATED = 0.02
-_UNREST = 0.2  # of the cutting force, RMS
-_AUDIBLE = 0.08  # of the signal's power
+_UNREST = 0.12  # of the cutting force, RMS
 _OVERRIDES = np.arange(80, 121) / 100
 SPEEDS_SCANNED = len(_OVERRIDES)
 _SYMPTOM_SPEEDS = 4  # scanning a machine's speeds is the costly part, so each scan serves several
@@ -77,9 +76,9 @@ def _other_sensor(rng: Rng) -> SensorKind:
 def _draw_start_s(rng: Rng, take: Take) -> float:
     """Some recordings begin in mid-cut, with no air to compare with."""
     path = take.toolpath
-    return (
-        path.air_s + path.ramp_s + rng.uniform(0.1, 0.4) * path.cut_s if rng.random() < 0.2 else 0
-    )
+    if rng.random() < 0.3:
+        return path.air_s + path.ramp_s + rng.uniform(0.1, 0.4) * path.cut_s
+    return 0.0
 
 
 def _observe(
@@ -115,6 +114,6 @@ def _label(take: Take, chatters: bool, hearing: Hearing, end_s: float, span_s: f
     has_begun = take.onset_s is not None and end_s - 0.4 * span_s > take.onset_s
     if has_begun and end_s - 0.3 * span_s < take.cut_end_s:
         # A filter or the shop's noise can hide it, and then there is nothing to learn.
-        is_audible = hearing.audibility(start_s + 0.2 * span_s, end_s - 0.2 * span_s) > _AUDIBLE
+        is_audible = hearing.is_audible(start_s + 0.2 * span_s, end_s - 0.2 * span_s)
         return _CHATTER if is_audible else None
     return None

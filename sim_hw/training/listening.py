@@ -16,7 +16,8 @@ _NOISE: dict[SensorKind, tuple[float, float]] = {
     "acceleration": (0.005, 0.6),
     "sound": (0.05, 1.5),
 }
-_LOUDEST_TONE: dict[SensorKind, float] = {"force": 0.1, "acceleration": 0.5, "sound": 0.7}
+_AUDIBLE = 0.08  # of the signal's power
+_LOUDEST_TONE: dict[SensorKind, float] = {"force": 0.1, "acceleration": 0.35, "sound": 0.5}
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,11 @@ class Hearing:
     """What the sensor reads in air."""
     rate_hz: float
 
-    def audibility(self, start_s: float, end_s: float) -> float:
-        """That part's share of the signal's power."""
+    def is_audible(self, start_s: float, end_s: float) -> bool:
+        """Whether that part stands out from the rest."""
         span = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
-        return float(self.regenerated[span].var(axis=0).sum() / self.signal[span].var(axis=0).sum())
+        part, whole = (each[span].var(axis=0).sum() for each in (self.regenerated, self.signal))
+        return bool(part > _AUDIBLE * whole)
 
 
 def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:

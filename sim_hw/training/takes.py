@@ -84,6 +84,7 @@ def draw_flaws(rng: Rng, job: Job) -> Flaws:
         tooth_offsets_m=tuple(offsets_m) if rng.random() < 0.4 else (),
         force_scatter=log_uniform(rng, 0.005, 0.12) if rng.random() < 0.7 else 0.0,
         speed_wobble=log_uniform(rng, 1e-4, 2e-3) if rng.random() < 0.5 else 0.0,
+        mode_wander=log_uniform(rng, 0.002, 0.02) if rng.random() < 0.5 else 0.0,
     )
 
 

@@ -45,9 +45,9 @@ def test_chatter_in_sound_is_found_for_as_long_as_the_cut_lasts(analyze):
     result = analyze("sound/Chatter.wav", 1656, 6)
     spans = chatter_spans(result)
     assert result["chatter_hz"] == pytest.approx(899, abs=3)
-    assert 1.3 < spans[0][0] < 2.3
+    assert 1.3 < spans[0][0] < 3
     assert 15.5 < spans[-1][1] < 16.5
-    assert seconds(spans) > 13
+    assert seconds(spans) > 12.5
     assert 0.8 * 1656 <= result["suggested_rpm"] <= 1.2 * 1656
 
 
