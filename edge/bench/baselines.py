@@ -11,6 +11,7 @@ _WINDOW_S, _HOP_S = 0.5, 0.1
 _LOWEST_HZ = 70.0  # above the mains
 _MASK_BINS = 2.0  # the main lobe of a Hann window
 _SPEED_SEARCH = np.linspace(0.975, 1.025, 101)
+_CERTAINTY = 5.0  # in log odds
 _AIR = 0.3  # of the loudest window's force; quieter ones are not judged
 
 
@@ -41,5 +42,4 @@ class TextbookBundle(Bundle):
 
     def chances(self, corrections: Floats) -> Floats:
         in_step = corrections[:, INPUT_NAMES.index("new_phase_cos")]
-        distance = np.abs(corrections[:, INPUT_NAMES.index("change_in_speed")])
-        return 0.5 + 0.3 * in_step - 0.3 * distance
+        return 1 / (1 + np.exp(-_CERTAINTY * in_step))  # the search then prefers the nearest k

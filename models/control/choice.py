@@ -9,7 +9,8 @@ from models.control.symptom import Symptom, correction_inputs
 from models.networks.bundle import Bundle
 
 _SURE = 0.005  # no single look at the chatter rules a speed in or out for certain
-_COST_OF_CHANGE = 0.5  # log odds per unit of relative change: of equals, the nearer speed wins
+# Log odds per unit of relative change. Up to about this much, moves get smaller and cure as often.
+_COST_OF_CHANGE = 2.0
 
 
 def cure_log_odds(bundle: Bundle, symptoms: Sequence[Symptom], rpms: Floats) -> Floats:
