@@ -6,6 +6,7 @@ docstring is its help. Only the chosen module is imported, which keeps `--help` 
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -65,6 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     # The matrices here are small: BLAS threads only spin, and take a core from the DAQ.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe lacks most of Unicode
+        sys.stdout.reconfigure(errors="replace")
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
         args.run(args)

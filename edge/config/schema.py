@@ -56,7 +56,7 @@ class Config(Section):
     @classmethod
     def _fits_a_topic(cls, name: str) -> str:
         if not name.isprintable() or set(name) & set("/+#"):
-            raise ValueError("it is part of the MQTT topics; leave out /, + and #")
+            raise ValueError("it is part of the MQTT topics; leave out /, +, # and invisible signs")
         return name
 
     @model_validator(mode="after")
