@@ -15,7 +15,8 @@ from models.control.symptom import symptom_of
 from models.detection.judge import Verdict
 from models.networks.bundle import Bundle
 
-# After a move the old chatter rings on. It is new chatter only if it has stopped fading.
+# An entry or a change of speed rings the structure, and old chatter rings on after a move. So an
+# alarm leads to advice only once it has lasted for a window, and is not fading.
 _FADING = 0.8  # of its power, over one window
 _PATIENCE_WINDOWS = 10
 _CURED_WINDOWS, _CURED_S = 3, 1.0  # stable for both of these
@@ -115,7 +116,7 @@ class Advisor:
         seen = verdict.sighting.observation
         if not (seen and seen.tone and (symptom := symptom_of(seen, self._teeth))):
             return []
-        if not self._is_judged and self._search.trials and self._may_fade(verdict, seen.tone.power):
+        if not self._is_judged and self._may_fade(verdict, seen.tone.power):
             return []
         symptom = replace(
             symptom, chatter_hz=unfold(symptom.chatter_hz, self._rate_hz, self._modes)
