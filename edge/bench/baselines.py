@@ -42,4 +42,5 @@ class TextbookBundle(Bundle):
 
     def chances(self, corrections: Floats) -> Floats:
         in_step = corrections[:, INPUT_NAMES.index("new_phase_cos")]
-        return 1 / (1 + np.exp(-_CERTAINTY * in_step))  # the search then prefers the nearest k
+        chances: Floats = 1 / (1 + np.exp(-_CERTAINTY * in_step))
+        return chances  # the search then prefers the nearest k

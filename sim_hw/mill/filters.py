@@ -28,12 +28,16 @@ def resonance(frequency_hz: float, damping_ratio: float, rate_hz: float) -> Filt
 
 
 class Wander:
-    """Noise of unit variance that is flat up to `corner_hz`, and falls off above."""
+    """Noise of a given RMS that is flat up to `corner_hz`, and falls off above."""
 
-    def __init__(self, corner_hz: float, rate_hz: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, rms: float, corner_hz: float, rate_hz: float, rng: np.random.Generator
+    ) -> None:
         memory = np.exp(-2 * np.pi * corner_hz / rate_hz)
         self._filter = Filter(np.array([[np.sqrt(1 - memory**2), 0, 0, 1, -memory, 0]]))
-        self._rng = rng
+        self._rms, self._rng = rms, rng
 
     def __call__(self, *shape: int) -> Floats:
-        return self._filter(self._rng.standard_normal(shape))
+        if not self._rms:  # on short blocks, a filter costs more than the physics
+            return np.zeros(shape)
+        return self._rms * self._filter(self._rng.standard_normal(shape))

@@ -60,13 +60,13 @@ class Mill:
     ) -> None:
         self.depth_m = process.cut.axial_depth_m
         self.feed_per_tooth_m = process.cut.feed_per_tooth_m
-        self._toolpath, self._rate_hz, self._flaws = toolpath, rate_hz, flaws
+        self._toolpath, self._rate_hz = toolpath, rate_hz
         self._plant = _plant(process, rpm, flaws)
         self._state = kernel.initial_state(self._plant, _slices(process))
         scatter_rng, wobble_rng, wander_rng = np.random.default_rng(seed).spawn(3)
-        self._scatter = Wander(_SCATTER_CORNER_HZ, rate_hz, scatter_rng)
-        self._wobble = Wander(_WOBBLE_CORNER_HZ, rate_hz, wobble_rng)
-        self._wander = Wander(_WOBBLE_CORNER_HZ, rate_hz, wander_rng)
+        self._scatter = Wander(flaws.force_scatter, _SCATTER_CORNER_HZ, rate_hz, scatter_rng)
+        self._wobble = Wander(flaws.speed_wobble, _WOBBLE_CORNER_HZ, rate_hz, wobble_rng)
+        self._wander = Wander(flaws.mode_wander, _WOBBLE_CORNER_HZ, rate_hz, wander_rng)
         self._samples = 0
 
     @property
@@ -79,13 +79,13 @@ class Mill:
         engagement = self._toolpath.at((self._samples + np.arange(count)) / self._rate_hz)
         self._samples += count
         drive = kernel.Drive(
-            np.maximum(rpm, _CREEP_RPM) * (1 + self._flaws.speed_wobble * self._wobble(count)),
+            np.maximum(rpm, _CREEP_RPM) * (1 + self._wobble(count)),
             self.depth_m * engagement.depth * (rpm > _CREEP_RPM),
             np.full(count, self.feed_per_tooth_m),
             1 - engagement.entered,
             1 - engagement.exited,
-            1 + self._flaws.force_scatter * self._scatter(count),
-            1 + self._flaws.mode_wander * self._wander(count),
+            1 + self._scatter(count),
+            1 + self._wander(count),
         )
         out = kernel.advance(self._plant, self._state, drive, 1 / self._rate_hz)
         return Motion(

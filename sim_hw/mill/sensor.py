@@ -109,7 +109,7 @@ class Digitiser:
         self._interference, self._rate_hz, self._full_scale = interference, rate_hz, full_scale
         self._count = full_scale / 2 ** (bits - 1)
         self._rng, rumble_rng = np.random.default_rng(seed).spawn(2)
-        self._rumble = Wander(_RUMBLE_CORNER_HZ, rate_hz, rumble_rng)
+        self._rumble = Wander(interference.rumble, _RUMBLE_CORNER_HZ, rate_hz, rumble_rng)
         self._samples = 0
 
     def __call__(self, clean: Floats) -> Floats:
@@ -118,7 +118,7 @@ class Digitiser:
         self._samples += len(clean)
         dirty = clean + added.offset + added.drift_per_s * time_s
         dirty += added.noise * self._rng.standard_normal(clean.shape)
-        dirty += added.rumble * self._rumble(*clean.shape)
+        dirty += self._rumble(*clean.shape)
         for tone in added.tones:
             wave = np.sin(2 * np.pi * tone.frequency_hz * time_s)
             dirty += tone.amplitude * wave * (time_s >= tone.start_s)
