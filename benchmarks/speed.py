@@ -27,13 +27,13 @@ RATE_HZ = 2005
 
 
 def simulator() -> np.ndarray:
-    rig = build_rig(sekar_config())
-    rig.advance(1)
-    began = time.process_time()
-    signal = np.vstack([rig.advance(40) for _ in range(60 * RATE_HZ // 40)])
-    print(
-        f"Simulator, in blocks of 20 ms: {60 / (time.process_time() - began):.0f} times real time"
-    )
+    for block in (RATE_HZ, 200, 40):
+        rig = build_rig(sekar_config())
+        rig.advance(1)
+        began = time.process_time()
+        signal = np.vstack([rig.advance(block) for _ in range(60 * RATE_HZ // block)])
+        speed = 60 / (time.process_time() - began)
+        print(f"Simulator, {block} samples at a time: {speed:.0f} times real time")
     return signal
 
 

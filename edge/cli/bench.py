@@ -14,7 +14,7 @@ from edge.cli.common import add_json, console, print_json, progress_bars, whole_
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--full", action="store_true", help="enough cases for narrow intervals; about half an hour")
+    add("--full", action="store_true", help="enough cases for narrow intervals; some 20 minutes")
     add("--seed", type=whole_number(0), default=0, metavar="N", help="draws other machines")
     add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
     add_json(parser)
