@@ -4,6 +4,9 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+MAX_REPORT_AGE_S = 1.0
+"""No command is sent, or applied, in view of an older report."""
+
 
 def _is_a_number(value: object) -> object:
     if isinstance(value, bool | str):

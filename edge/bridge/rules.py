@@ -22,12 +22,11 @@ from edge.bridge.move import (
     set_rpm,
 )
 from edge.mqtt.messages import Notice
-from edge.spindle_messages import Ack, Command, MachineReport
+from edge.spindle_messages import MAX_REPORT_AGE_S, Ack, Command, MachineReport
 from firmware_bridge.cnc.driver import Reading
 
 Output: TypeAlias = Write | MachineReport | Ack | Notice
 
-MAX_REPORT_AGE_S = 1.0
 # Several seconds' worth of either. A command is too late long before it is forgotten.
 _REMEMBERED = 256
 # A control that works out the programmed speed from other values gets it this nearly right.

@@ -18,7 +18,7 @@ from edge.config.control import SpindleSection
 from edge.config.mqtt import MqttSection
 from edge.lifecycle import together
 from edge.mqtt.link import Link
-from edge.mqtt.messages import Message, Notice
+from edge.mqtt.messages import Message, Notice, first_fault
 from edge.spindle_messages import Ack, Command, MachineReport
 from firmware_bridge.cnc.driver import ControlError, Driver
 
@@ -158,8 +158,7 @@ def _field(message: Message, key: str) -> object:
 
 
 def _refuse_malformed(message: Message, error: ValidationError) -> list[Output]:
-    problem = error.errors()[0]
-    why = ": ".join(["it is malformed", *map(str, problem["loc"]), problem["msg"]])
+    why = f"it is malformed: {first_fault(error)}"
     outputs: list[Output] = [Notice("command_refused", f"refused a command: {why}")]
     with suppress(ValidationError):  # Without an id, there is nothing to answer.
         ack = {"id": _field(message, "id"), "accepted": False, "reason": why}

@@ -12,6 +12,7 @@ from pathlib import Path
 from rich.console import Console
 
 from edge.mqtt.messages import Notice
+from firmware_bridge.printable import printable
 
 _ALARMS = {
     "broker_lost",
@@ -79,14 +80,13 @@ def console(*, stderr: bool = False) -> Console:
 
 def print_notice(notice: Notice) -> None:
     """One line of a running command's log."""
-    line = f"{time.strftime('%H:%M:%S')} {notice.kind}: {notice.message}"
+    line = f"{time.strftime('%H:%M:%S')} {notice.kind}: {printable(notice.message)}"
     console().print(line, style="bold red" if notice.kind in _ALARMS else "", soft_wrap=True)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        printable = "".join(each if each.isprintable() else " " for each in warning)
-        print("warning:", printable, file=sys.stderr)
+        print("warning:", printable(warning), file=sys.stderr)
 
 
 @contextmanager

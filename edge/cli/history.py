@@ -16,7 +16,8 @@ from edge.config.loading import load_config
 from edge.errors import UsageError
 from edge.journal.database import FILE_NAME, read_journal
 from edge.report.files import check_output, replaced
-from edge.report.history import document, printable, write_csv
+from edge.report.history import document, write_csv
+from firmware_bridge.printable import printable
 
 _UNITS_S = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 _LISTED = 200

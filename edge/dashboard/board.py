@@ -11,7 +11,7 @@ from edge.config.mqtt import MqttSection
 from edge.dashboard.machine import RARE_TOPICS, STALE_S, STREAM_TOPICS, Machine
 from edge.lifecycle import together
 from edge.mqtt.link import EVERY_MACHINE, Link
-from edge.mqtt.messages import Message, Notice
+from edge.mqtt.messages import Message, Notice, first_fault
 
 MAX_MACHINES = 250
 
@@ -106,8 +106,7 @@ class Board:
     def _complain(self, message: Message, error: ValidationError, now_s: float) -> None:
         if now_s - self._complained_s > _COMPLAIN_EVERY_S:
             self._complained_s = now_s
-            first = error.errors()[0]
-            fault = ": ".join([*map(str, first["loc"]), first["msg"]])
+            fault = first_fault(error)
             where = f"{message.topic} of {message.machine!r}"
             self._notify(Notice("message_ignored", f"ignored {where} ({fault}); see docs/mqtt.md"))
 

@@ -21,7 +21,7 @@ from edge.live.trace import Trace
 from edge.monitor.monitor import Monitor, Output
 from edge.monitor.planning import lobes_around
 from edge.mqtt.link import Link
-from edge.mqtt.messages import Message, Notice
+from edge.mqtt.messages import Message, Notice, first_fault
 from edge.sources import open_source
 from edge.spindle_messages import Ack, Command, MachineReport
 from firmware_bridge.daq.messages import Arrival, SourceEvent
@@ -185,8 +185,7 @@ class LiveMonitor:
                 return kind.model_validate_json(message.payload)
             fault = "it is retained, and so of any age"
         except ValidationError as error:
-            first = error.errors()[0]
-            fault = ": ".join([*map(str, first["loc"]), first["msg"]])
+            fault = first_fault(error)
         if time.monotonic() - self._complained_at > _COMPLAIN_EVERY_S:
             self._complained_at = time.monotonic()
             problem = f"ignored a message on {message.topic} ({fault}); see docs/mqtt.md"

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from edge.mqtt.messages import Notice
-from edge.spindle_messages import Command, MachineReport
+from edge.spindle_messages import MAX_REPORT_AGE_S, Command, MachineReport
 
-MAX_REPORT_AGE_S = 1.0
 _SAME_PCT = 0.5  # controls report 109.99 for 110
 _SAME_SPEED = 0.001
 _STOPPED_RPM = 30.0

@@ -15,9 +15,9 @@ from edge.monitor.advisor import Advice, Advisor, Setting
 from edge.monitor.doubts import Doubts
 from edge.monitor.governor import Governor
 from edge.monitor.loads import LoadWatch, watches_loads
-from edge.monitor.machine import MAX_REPORT_AGE_S, Change, Machine, is_turning
+from edge.monitor.machine import Change, Machine, is_turning
 from edge.mqtt.messages import Notice
-from edge.spindle_messages import Ack, Command, MachineReport
+from edge.spindle_messages import MAX_REPORT_AGE_S, Ack, Command, MachineReport
 from models.control.lobe_prior import Lobes
 from models.detection.judge import Judge, State, Verdict
 from models.detection.observer import Observer, Sighting

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pydantic import ValidationError
+
 
 @dataclass(frozen=True)
 class Message:
@@ -20,3 +22,9 @@ class Notice:
 
     kind: str
     message: str
+
+
+def first_fault(error: ValidationError) -> str:
+    """What is wrong with a message, as in "rpm: Field required"."""
+    first = error.errors()[0]
+    return ": ".join([*map(str, first["loc"]), first["msg"]])

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.journal.entries import Entry, Signal
+from firmware_bridge.printable import printable
 
 _DETAILS = (
     *("duration_s", "chatter_hz", "rpm", "peak_vibration", "ended_in"),
@@ -61,11 +62,6 @@ def write_csv(path: Path, documents: Iterable[dict[str, Any]]) -> None:
                 " && ".join(signal["analyze"] for signal in one["signals"]),
             ]
             table.writerow(map(_inert, cells))
-
-
-def printable(text: str) -> str:
-    """Text from MQTT without the line breaks and escapes that could pass for something else."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def _inert(cell: object) -> object:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from edge.config.daq import DaqSection
 from edge.config.schema import Config, required
+from edge.mqtt.messages import first_fault
 from edge.setup.sampling import Sample
 from edge.spindle_messages import MachineReport
 from models.arrays import Floats
@@ -136,8 +137,7 @@ def _network(config: Config, sample: Sample) -> Iterator[Check]:
     try:
         reports = [MachineReport.model_validate_json(message.payload) for message in live]
     except ValidationError as error:
-        first = error.errors()[0]
-        fault = ": ".join([*map(str, first["loc"]), first["msg"]])
+        fault = first_fault(error)
         yield Check("machine", trouble, f"a report is malformed ({fault}); see docs/mqtt.md")
         return
     if len({report.seq for report in reports}) < _MIN_REPORTS_HZ * sample.seconds:

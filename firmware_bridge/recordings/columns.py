@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from firmware_bridge.errors import SourceError
+from firmware_bridge.printable import printable
 
 MOST_LISTED = 20  # Names in one message, which is one line.
 
@@ -28,7 +29,7 @@ class Column:
 
 def label(text: object) -> str:
     """A name or unit from a file, on one line and without control characters."""
-    return " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
+    return " ".join(printable(str(text)).split())
 
 
 def key(name: str) -> str:
