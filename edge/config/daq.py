@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from edge.config.section import Section
+from edge.config.section import Section, beside_config
 
 # The least that a value takes on the wire: an int16 with its share of a frame, or three digits
 # and a separator. Each byte travels between a start and a stop bit.
@@ -52,7 +52,7 @@ class DaqSection(Section):
     def _recording_is_beside_config(cls, port: str, info: ValidationInfo) -> str:
         if info.data.get("protocol") != "replay":
             return port
-        return str((info.context or {}).get("folder", Path()) / Path(port).expanduser())
+        return str(beside_config(Path(port), info))
 
     @field_validator("channels")
     @classmethod

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,8 +12,16 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from edge.config.schema import Config
-from edge.config.section import Section
+from edge.config.section import BACKSLASH_REMEDY, Section
 from edge.errors import UsageError
+
+# The usual slips in a line that is not TOML, which the parser's own words do not explain.
+_SLIPS = {
+    r'".*\\': BACKSLASH_REMEDY,
+    r"=\s*-?\d+,\d": "write a number with a decimal point, and no thousands separator",
+    r"[\xa0\u2018-\u201e]": "type its quotes and spaces anew, since a word processor changed them",
+    r"=\s*(?!true|false)[A-Za-z/]": "put text in quotes",
+}
 
 
 def load_config(path: str | Path) -> Config:
@@ -31,13 +40,21 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raw = path.read_bytes()
         # Notepad and PowerShell save with a byte-order mark, or as UTF-16.
         is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+        return tomllib.loads(text)
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}; check the path") from None
     except UnicodeDecodeError:
         raise UsageError(f"{path} is not UTF-8 text; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"{path} is not valid TOML: {error}; correct that line") from None
+        raise UsageError(f"{path} is not valid TOML: {error}; {_remedy(text, error)}") from None
+
+
+def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1 if number else -1].partition("#")[0]
+    slips = (remedy for pattern, remedy in _SLIPS.items() if re.search(pattern, line))
+    return next(slips, "correct that line")
 
 
 def _explain(problem: ErrorDetails) -> str:

@@ -8,11 +8,12 @@ from edge.config.section import Section
 from models.process import Axis, Cut, Direction, Material, Mode
 
 MAX_TEETH = 64
+_LEAST_MM = 1e-4
 
 
 class ToolSection(Section):
     teeth: int = Field(ge=1, le=MAX_TEETH)
-    diameter_mm: float | None = Field(None, gt=0, le=2000)
+    diameter_mm: float | None = Field(None, ge=_LEAST_MM, le=2000)
     helix_deg: float = Field(0.0, ge=0, le=70)
 
     @property
@@ -22,7 +23,7 @@ class ToolSection(Section):
 
 class CutSection(Section):
     direction: Direction = "down"
-    radial_depth_mm: float = Field(gt=0)
+    radial_depth_mm: float = Field(ge=_LEAST_MM)
     axial_depth_mm: float = Field(1.0, gt=0, le=500)
     feed_per_tooth_mm: float = Field(0.1, gt=0, le=10)
 
@@ -51,7 +52,7 @@ class MaterialSection(Section):
 class ModeSection(Section):
     axis: Axis
     frequency_hz: float = Field(ge=1, le=50_000)
-    damping_ratio: float = Field(gt=0, lt=1)
+    damping_ratio: float = Field(ge=1e-6, lt=1)
     stiffness_n_per_m: float = Field(ge=1e3)
     skew: float = Field(0.0, ge=-5, le=5)
 

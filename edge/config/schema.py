@@ -1,7 +1,7 @@
 """The whole configuration file."""
 
 from pathlib import Path
-from typing import Literal, Self, TypeVar
+from typing import Self, TypeVar
 from urllib.parse import quote
 
 from pydantic import Field, field_validator, model_validator
@@ -21,6 +21,8 @@ from models.process import Process, Tool
 
 _Part = TypeVar("_Part")
 
+_FORMAT_VERSION = 1
+
 
 def required(part: _Part | None, name: str) -> _Part:
     """A section or key that is optional in the file, but that this command cannot do without."""
@@ -35,7 +37,7 @@ def required(part: _Part | None, name: str) -> _Part:
 class Config(Section):
     """One machine's settings. Each command asks only for the sections that it needs."""
 
-    version: Literal[1] = 1
+    version: int = Field(1, ge=1)
     name: str = Field("mill-1", min_length=1, max_length=64)
     data_dir: ConfigPath = Field(Path("stillcut-data"), validate_default=True)
     tool: ToolSection | None = None
@@ -51,6 +53,18 @@ class Config(Section):
     dashboard: DashboardSection = DashboardSection()
     journal: JournalSection = JournalSection()
     sim: SimSection = SimSection()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_from_a_later_release(cls, table: object) -> object:
+        """Before all else, since such a file's new keys would be taken for misspellings."""
+        version = table.get("version") if isinstance(table, dict) else None
+        if isinstance(version, int) and version > _FORMAT_VERSION:
+            raise ValueError(
+                f"it has version {version}, and this Stillcut reads {_FORMAT_VERSION}; "
+                "upgrade Stillcut"
+            )
+        return table
 
     @field_validator("name")
     @classmethod

@@ -39,6 +39,13 @@ def write(tmp_path):
         ("max_override_pct = 120", "max_override_pct = 70", "max_override_pct is 70"),
         ('"mill-1"', '"mill/#"', "MQTT topics"),
         ("teeth = 8", "teeth 8", "line 9"),
+        ("= 1.5", "= 1,5", "decimal point"),
+        ('mode = "auto"', "mode = auto", "put text in quotes"),
+        ('mode = "auto"', "mode = “auto”", "word processor"),
+        ('mode = "auto"', r'models = "C:\Users"', "single quotes"),
+        ('mode = "auto"', r'models = "C:\temp"', "single quotes"),
+        ('mode = "auto"', 'models = "~no-such-user/models"', "no home folder"),
+        ("0.0184", "1e-300", "modes[2].damping_ratio is 1e-300"),
     ],
 )
 def test_a_mistake_is_named_with_its_remedy(stillcut, write, old, new, message):
