@@ -13,6 +13,7 @@ CUTS = "test,depth (mm),fx_n,note\nC1,0.5,294.2,sharp\nC2,1.25,,\nC3,2,n/a,worn\
         CUTS.replace(",", ";").replace(".", ",").encode("utf-16"),
         "Trials, 3 May\n\n" + CUTS.replace("\n", ",\r\n"),
         CUTS.replace("depth (mm),fx_n,note\n", "depth,fx_n,note\n,mm,,\n"),
+        CUTS.replace("note\n", "note\n-,-,-,-\n"),
     ],
 )
 def test_other_columns_may_hold_text_and_gaps(save, content):

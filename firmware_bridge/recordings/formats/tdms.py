@@ -15,6 +15,7 @@ from firmware_bridge.recordings.source import Chunk, Floats, Series, Source, joi
 
 _LEAD_IN_BYTES = 28
 _BIG_ENDIAN = 1 << 6
+_JOURNAL_VERSION = 1  # the latest of Stillcut's own signal files that this reads rightly
 
 
 def load(path: Path, wanted: Sequence[str]) -> Source:
@@ -44,6 +45,8 @@ def _check_whole(path: Path) -> None:
 
 
 def _series(file: Any) -> list[Series]:
+    if (version := file.properties.get("stillcut_journal_version", 0)) > _JOURNAL_VERSION:
+        raise SourceError(f"it has format {version}, from a later Stillcut; upgrade Stillcut")
     channels = [
         channel
         for group in file.groups()

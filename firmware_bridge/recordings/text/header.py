@@ -87,7 +87,7 @@ def _columns(names: Sequence[str], units: Sequence[str]) -> list[Column]:
         # In "Force (X)" and "Force (Y)" the brackets are all that tells the columns apart.
         if sum(other.name == column.name for other in split) > 1 and whole.count(name) == 1:
             column = Column(name)
-        unit = unit or column.unit
+        unit = column.unit if unit in ("", "-") else unit
         columns.append(Column(column.name, "" if unit == "-" else unit))
     return columns
 
