@@ -5,12 +5,13 @@ docstring is its help. Only the chosen module is imported, which keeps `--help` 
 """
 
 import argparse
+import errno
 import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from edge.errors import BAD_INPUT, UsageError
 
@@ -36,6 +37,10 @@ _EXIT_INTERRUPTED = 130
 
 class Parser(argparse.ArgumentParser):
     """Reports a wrong argument as bad input: one line, and no usage text."""
+
+    def __init__(self, **options: Any) -> None:
+        # A script that shortened a flag would break as soon as another began the same way.
+        super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see '{self.prog} --help'")
@@ -71,17 +76,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
         args.run(args)
+        sys.stdout.flush()  # or it would fail at exit, where nothing catches it
     except BAD_INPUT as error:
         return _refuse(str(error))
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            _drop_output()
+            return _refuse("the disk is full; make room, or write somewhere else")
         if error.filename is None:
             raise
         return _refuse(f"{error.filename}: {error.strerror}; check the path and its permissions")
     except KeyboardInterrupt:
         return _EXIT_INTERRUPTED
     return 0
+
+
+def _drop_output() -> None:
+    """What is still buffered cannot be written, and would be tried again at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _refuse(message: str) -> int:

@@ -14,7 +14,7 @@ from edge.analysis.judgement import Judgement, judge_recording
 from edge.cli.common import add_json, console, names, number, print_json, whole_number
 from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.process import MAX_TEETH
-from edge.report.files import check_output, replaced
+from edge.output_files import PICTURE, check_output, replaced
 from edge.report.findings import examine
 from firmware_bridge.recordings.columns import label
 from firmware_bridge.recordings.opening import open_recording
@@ -38,10 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.report:
-        check_output(args.report, [".html", ".htm"], args.file)
-    if args.plot:
-        check_output(args.plot, [".png", ".svg"], args.file)
+    check_output(args.report, [".html", ".htm"], args.file)
+    check_output(args.plot, PICTURE, args.file)
     recording = open_recording(args.file, rate_hz=args.rate, channels=args.channels)
     if args.report or args.plot:
         judgement = _judge_and_draw(recording, args)
@@ -65,8 +63,7 @@ def _judge_and_draw(recording: Recording, args: argparse.Namespace) -> Judgement
         with replaced(args.report) as draft:
             draft.write_text(render_page(findings), encoding="utf-8")
     if args.plot:
-        with replaced(args.plot) as draft:
-            plot_recording(draft, findings)
+        plot_recording(args.plot, findings)
     return findings.judgement
 
 

@@ -15,7 +15,7 @@ from edge.cli.common import add_config, add_json, console, names, print_json
 from edge.config.loading import load_config
 from edge.errors import UsageError
 from edge.journal.database import FILE_NAME, read_journal
-from edge.report.files import check_output, replaced
+from edge.output_files import check_output, replaced
 from edge.report.history import document, write_csv
 from firmware_bridge.printable import printable
 
@@ -38,8 +38,7 @@ def run(args: argparse.Namespace) -> None:
     config = load_config(args.config)
     if args.since >= args.until:
         raise UsageError("--since is not before --until; swap them")
-    if args.csv:
-        check_output(args.csv, [".csv"], args.config)
+    check_output(args.csv, [".csv"], args.config)
     documents = [
         document(entry, signals, config.control.models)
         for entry, signals in read_journal(config.storage, args.since, args.until, args.kind)

@@ -12,6 +12,7 @@ from edge.cli.common import add_config, add_json, console, number, print_json, p
 from edge.cli.tap_tests import add_tap_test_options, load_response
 from edge.config.loading import load_config
 from edge.errors import UsageError
+from edge.output_files import PICTURE, check_output, replaced
 from models.arrays import Floats
 from models.modal.response import Response
 from models.process import Axis, Process
@@ -49,15 +50,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             help=f"a response measured {where} the feed, in place of that axis's modes",
         )
     add_tap_test_options(parser)
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="write every speed's limit")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the lobes, as .png or .svg")
+    parser.add_argument("--csv", type=Path, metavar="OUT.csv", help="write every speed's limit")
+    parser.add_argument(
+        "--plot", type=Path, metavar="OUT.png", help="draw the lobes, as PNG or SVG"
+    )
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     config = load_config(args.config)
     process = config.process()
-    _check_outputs(args)
+    inputs = (args.config, args.frf_x, args.frf_y)
+    check_output(args.csv, [".csv"], *inputs)
+    check_output(args.plot, PICTURE, *inputs)
     measured, warnings = _measured_responses(args, process)
     method = args.method or ("zero-order" if measured else "floquet")
     rpms, max_depth_mm = args.rpm, args.max_depth_mm
@@ -72,7 +77,8 @@ def run(args: argparse.Namespace) -> None:
 
     if args.csv:
         rows = (f"{rpm:.10g},{limit or ''}\n" for rpm, limit in zip(rpms, limits, strict=True))
-        args.csv.write_text("rpm,limit_mm\n" + "".join(rows), encoding="utf-8")
+        with replaced(args.csv) as draft:
+            draft.write_text("rpm,limit_mm\n" + "".join(rows), encoding="utf-8")
     if args.plot:
         from edge.plots.lobes import plot_lobes
 
@@ -108,20 +114,6 @@ def _speeds(text: str) -> Floats:
             f"{text!r} is {steps + 1:,} speeds, and the most is {_MOST_SPEEDS:,}; use a larger STEP"
         )
     return np.append((start + step * np.arange(steps)).round(6), stop)
-
-
-def _check_outputs(args: argparse.Namespace) -> None:
-    """Refuse now what would otherwise fail after the computation, or destroy an input."""
-    inputs = [path.resolve() for path in (args.config, args.frf_x, args.frf_y) if path]
-    for path in filter(None, (args.csv, args.plot)):
-        if not path.parent.is_dir():
-            raise UsageError(f"cannot write {path}: there is no folder {path.parent}; create it")
-        if path.resolve() in inputs:
-            raise UsageError(f"{path} is also an input; write to another file")
-    if args.plot:
-        from edge.plots.style import check_plot_path
-
-        check_plot_path(args.plot)
 
 
 def _measured_responses(

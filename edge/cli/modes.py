@@ -6,6 +6,7 @@ from pathlib import Path
 
 from edge.cli.common import add_json, print_json, print_warnings, whole_number
 from edge.cli.tap_tests import add_tap_test_options, load_response
+from edge.output_files import PICTURE, check_output
 from models.modal.fit import MOST_MODES, Fit, fit_modes
 
 
@@ -26,15 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--record", type=whole_number(1), metavar="N", help="which response of a UFF file, from 1"
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the fit, as .png or .svg")
+    parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the fit, as PNG or SVG")
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.plot:
-        from edge.plots.style import check_plot_path
-
-        check_plot_path(args.plot)
+    check_output(args.plot, PICTURE, args.file)
     response, warnings = load_response(args.file, args, args.record)
     fit = fit_modes(response, args.axis, args.count)
     warnings += fit.warnings

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from edge.errors import UsageError
+from edge.output_files import replaced
 
 # Okabe and Ito's colours, which stay distinct with any common colour blindness.
 BLUE = "#0072b2"
@@ -17,7 +17,6 @@ GREEN = "#009e73"
 AMBER = "#e69f00"
 GREY = "#7a7f87"
 
-_FORMATS = (".png", ".svg")
 _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -38,12 +37,6 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def check_plot_path(path: Path) -> None:
-    """Refuse a name that `saved_figure` would refuse, before any long computation."""
-    if path.suffix.lower() not in _FORMATS:
-        raise UsageError(f"cannot tell which format {path} should have; end it in .png or .svg")
-
-
 @contextmanager
 def styled_figure(width_in: float = 9.0, height_in: float = 5.0) -> Iterator[Figure]:
     """An empty figure, without pyplot or a display. Draw and render it inside the block."""
@@ -54,7 +47,7 @@ def styled_figure(width_in: float = 9.0, height_in: float = 5.0) -> Iterator[Fig
 @contextmanager
 def saved_figure(path: Path, width_in: float = 9.0, height_in: float = 5.0) -> Iterator[Figure]:
     """A styled figure that is written to `path`, as PNG or SVG, when the block ends."""
-    check_plot_path(path)
     with styled_figure(width_in, height_in) as figure:
         yield figure
-        figure.savefig(path, metadata={"Date": None})
+        with replaced(path) as draft:
+            figure.savefig(draft, metadata={"Date": None})

@@ -66,7 +66,8 @@ def test_a_hybrid_gives_the_signal_behind_its_mean_and_peak(stillcut, tmp_path):
     signal = np.loadtxt(signals, delimiter=",", skiprows=1, max_rows=3600)[:, 2:]
     assert signal.mean(axis=0) == pytest.approx([first["fx_n"], first["fy_n"]], rel=0.01)
     assert np.hypot(*signal.T).max() == pytest.approx(first["peak_resultant_n"], rel=1e-4)
-    assert "exists" in stillcut("forces", "predict", tmp_path, LEE, "--signals", signals).refusal
+    onto_input = stillcut("forces", "predict", tmp_path, signals, "--signals", signals)
+    assert "is the input" in onto_input.refusal
     assert "+/-" in stillcut("forces", "predict", tmp_path, LEE).out
 
 

@@ -83,8 +83,8 @@ def test_an_axis_with_no_dynamics_is_pointed_out(lobes):
         ("--frf-x x.txt --method floquet", CUT, "needs modes"),
         ("--units g/N", CUT + MODES, "--frf-x"),
         ("--plot out.jpg", CUT + MODES, ".png or .svg"),
-        ("--csv nowhere/out.csv", CUT + MODES, "no folder"),
-        ("--csv mill.toml", CUT + MODES, "also an input"),
+        ("--csv nowhere/out.csv", CUT + MODES, "folder exists"),
+        ("--csv mill.toml", CUT + MODES, "is the input"),
     ],
     ids=lambda value: value[:24].strip(),
 )

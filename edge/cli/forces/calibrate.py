@@ -15,6 +15,7 @@ from edge.cli.forces import measurements, report, tables
 from edge.cli.forces.measurements import Measurements
 from edge.config.process import MaterialSection
 from edge.errors import UsageError
+from edge.output_files import PICTURE, check_output
 from models.arrays import Floats
 from models.forces.averaging import Zero
 from models.forces.calibration import calibrate, feeds_differ, mean_forces, resultant_error_pct
@@ -55,14 +56,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a face mill's lead and rake angles: also fit a power law in the chip thickness",
     )
     parser.add_argument("--no-edge", action="store_true", help="fit no edge coefficients")
-    parser.add_argument("--plot", type=report.plot_path, metavar="FILE", help="draw the fit")
+    parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the fit")
     add_json(parser)
     tables.add_cut_options(parser, "in a table, a column of the same name can give each instead")
     group = parser.add_argument_group("recordings")
     group.add_argument(
         "--feeds-mm-per-min", type=_numbers(1e-3), metavar="F,F", help="in the order of the files"
     )
-    group.add_argument("--rpm", type=number(1, 1e6), metavar="N")
+    group.add_argument("--rpm", type=number(1, 1e6), metavar="N", help="spindle speed")
     group.add_argument("--rate", type=number(1, 1e9), metavar="HZ", help="if the files do not say")
     group.add_argument(
         "--zero",
@@ -74,6 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     _check_arguments(args)
+    check_output(args.plot, PICTURE, *args.files)
     read = measurements.from_recordings if args.feeds_mm_per_min else measurements.from_table
     tests = read(args)
     for label, force in zip(tests.labels, tests.mean_n, strict=True):

@@ -7,6 +7,7 @@ from edge.cli.common import print_json, print_warnings
 from edge.cli.forces import report
 from edge.cli.forces.tables import cut_settings
 from edge.cli.forces.task import add_task_arguments, load_task
+from edge.output_files import PICTURE, check_output
 from models.forces.learning.methods import fit
 from models.forces.learning.saved import Card, SavedModel, check_replaceable, ranges
 from models.forces.learning.validation import AUTOMATIC, select
@@ -19,15 +20,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_task_arguments(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the model's folder")
     parser.add_argument(
-        "--plot",
-        type=report.plot_path,
-        metavar="FILE",
-        help="draw held-out against measured values",
+        "--plot", type=Path, metavar="OUT.png", help="draw held-out against measured values"
     )
 
 
 def run(args: argparse.Namespace) -> None:
     check_replaceable(args.out)
+    if args.plot and args.plot.parent == args.out:  # as in --out DIR --plot DIR/fit.png
+        args.out.mkdir(parents=True, exist_ok=True)
+    check_output(args.plot, PICTURE, args.table)
     task = load_task(args, AUTOMATIC)
     selection = select(task.methods, task.x, task.y)
     card = Card(

@@ -13,9 +13,13 @@ from models.forces.mill_cut import shipped, theory
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("material", choices=shipped.MATERIALS)
-    parser.add_argument("--teeth", type=whole_number(1, MAX_TEETH), required=True, metavar="Z")
-    parser.add_argument("--rpm", type=number(1, 1e6), required=True, metavar="N")
+    parser.add_argument("material", choices=shipped.MATERIALS, help="of the workpiece")
+    parser.add_argument(
+        "--teeth", type=whole_number(1, MAX_TEETH), required=True, metavar="Z", help="on the tool"
+    )
+    parser.add_argument(
+        "--rpm", type=number(1, 1e6), required=True, metavar="N", help="spindle speed"
+    )
     for name in ("diameter_mm", "radial_depth_mm", "axial_depth_mm", "feed_per_tooth_mm"):
         parser.add_argument(tables.flag(name), type=number(1e-4, 2000), required=True, metavar="MM")
     for name, low, high, default in (

@@ -8,6 +8,7 @@ import numpy as np
 from edge.cli.common import add_json, print_json, print_warnings
 from edge.cli.forces import report, tables
 from edge.errors import UsageError
+from edge.output_files import check_output, replaced
 from firmware_bridge.recordings.columns import key
 from firmware_bridge.recordings.table import Table, read_table
 from models.arrays import Floats
@@ -24,7 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="DIR", help=f"from 'fit', or {_SHIPPED}")
     parser.add_argument("table", type=Path, metavar="TABLE", help="a column for each input")
     parser.add_argument(
-        "--signals", type=Path, metavar="CSV", help="write a hybrid's forces over one revolution"
+        "--signals",
+        type=Path,
+        metavar="OUT.csv",
+        help="write a hybrid's forces over one revolution",
     )
     add_json(parser)
 
@@ -35,8 +39,7 @@ def run(args: argparse.Namespace) -> None:
     card, table = model.card, read_table(args.table)
     if args.signals and card.hybrid is None:
         raise UsageError("--signals needs a model that was fitted with --hybrid; fit one")
-    if args.signals and args.signals.exists():
-        raise UsageError(f"{args.signals} exists; name a new file for --signals")
+    check_output(args.signals, [".csv"], args.table)
     _check_units(card, table)
     x = tables.matrix(table, list(card.inputs))
     values, deviations = model.predict(x)
@@ -97,7 +100,8 @@ def _write_signals(path: Path, turns: list[Revolution], axes: int) -> None:
     ]
     header = ",".join(["row", "angle_deg", "fx_n", "fy_n", "fz_n"][: 2 + axes])
     rows = np.vstack(blocks)[:, : 2 + axes].round(3) + 0.0  # no "-0"
-    np.savetxt(path, rows, fmt="%.10g", delimiter=",", header=header, comments="")
+    with replaced(path) as draft:
+        np.savetxt(draft, rows, fmt="%.10g", delimiter=",", header=header, comments="")
 
 
 def _errors_where_measured(card: Card, table: Table, values: Floats) -> dict[str, Errors]:

@@ -1,11 +1,8 @@
 """What the force commands print."""
 
-import argparse
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from pathlib import Path
 
-from edge.errors import UsageError
 from firmware_bridge.recordings.columns import label
 from models.forces.learning.prediction import Errors
 
@@ -36,14 +33,3 @@ def print_errors(heading: str, errors: Mapping[str, Errors]) -> None:
 
 def errors_as_json(errors: Mapping[str, Errors]) -> dict[str, object]:
     return {name: asdict(one) for name, one in errors.items()}
-
-
-def plot_path(text: str) -> Path:
-    """An argument type, so that a wrong ending is refused before the work is done."""
-    from edge.plots.style import check_plot_path
-
-    try:
-        check_plot_path(Path(text))
-    except UsageError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    return Path(text)

@@ -70,8 +70,16 @@ class SavedModel:
         header = {"format": _FORMAT, "version": _VERSION, "onnx_sha256": _digest(self.graph)}
         text = json.dumps(header | self.card.model_dump(mode="json"), indent=2)
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / _CARD).write_text(text + "\n", encoding="utf-8")
-        (folder / _GRAPH).write_bytes(self.graph)
+        # Both are whole before either replaces an earlier model's, so a full disk loses nothing.
+        card, graph = (folder / f"{name}.tmp" for name in (_CARD, _GRAPH))
+        try:
+            card.write_text(text + "\n", encoding="utf-8")
+            graph.write_bytes(self.graph)
+            card.replace(folder / _CARD)
+            graph.replace(folder / _GRAPH)
+        finally:
+            card.unlink(missing_ok=True)
+            graph.unlink(missing_ok=True)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
