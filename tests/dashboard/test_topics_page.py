@@ -3,31 +3,18 @@
 import re
 import shlex
 import shutil
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from edge.live import documents
 from edge.simulation import build_rig
-from edge.spindle_messages import Ack, Command, MachineReport
 from tests.support.loop import EXAMPLE, sekar_config
 from tests.support.processes import Process
+from tests.support.topics import FIELDS, in_code, kinds_in_code
 
 _ROOT = Path(__file__).parents[2]
 _PAGE = (_ROOT / "docs" / "mqtt.md").read_text(encoding="utf-8")
-_FIELDS = {
-    "status": ["online"],
-    "spindle/state": list(MachineReport.model_fields),
-    "spindle/command": list(Command.model_fields),
-    "spindle/ack": list(Ack.model_fields),
-    **{
-        name.removesuffix("Document").lower(): [field.name for field in fields(kind)]
-        for name, kind in vars(documents).items()
-        if name.endswith("Document")
-    },
-}
 
 
 def _first_column(page, heading):
@@ -37,39 +24,28 @@ def _first_column(page, heading):
     return re.findall(r"`([^`]+)`", "".join(cells))
 
 
-def _in_code(pattern, *folders):
-    sources = (path for folder in folders for path in (_ROOT / folder).rglob("*.py"))
-    return {name for path in sources for name in re.findall(pattern, path.read_text("utf-8"))}
-
-
-def _kinds_in_code():
-    publishers = ("edge/bridge", "edge/journal", "edge/live", "edge/monitor", "edge/mqtt")
-    notices = _in_code(r'Notice\(\s*"(\w+)"', *publishers)
-    return notices | _in_code(r'"(daq_\w+)"', "firmware_bridge/daq")
-
-
 def test_every_topic_is_listed():
-    published = _in_code(r'\.(?:publish|_send)\(\s*"([\w/]+)"', "edge")
-    assert set(_first_column(_PAGE, "MQTT topics")) == published == set(_FIELDS)
+    published = in_code(r'\.(?:publish|_send)\(\s*"([\w/]+)"', "edge")
+    assert set(_first_column(_PAGE, "MQTT topics")) == published == set(FIELDS)
 
 
-@pytest.mark.parametrize("topic", _FIELDS)
+@pytest.mark.parametrize("topic", FIELDS)
 def test_every_field_is_listed(topic):
-    assert _first_column(_PAGE, f"`{topic}`") == _FIELDS[topic]
+    assert _first_column(_PAGE, f"`{topic}`") == FIELDS[topic]
 
 
 def test_every_kind_of_event_is_listed_here_or_on_a_linked_page():
     listed = set(_first_column(_PAGE, "Event kinds"))
     for name in re.findall(r"\((\w+\.md)#events\)", _PAGE):
         listed |= set(_first_column((_ROOT / "docs" / name).read_text("utf-8"), "Events"))
-    assert listed == _kinds_in_code()
+    assert listed == kinds_in_code()
 
 
 def test_the_dashboard_colours_only_kinds_that_exist():
     script = (_ROOT / "edge/dashboard/page/words.js").read_text("utf-8")
     coloured = set(re.findall(r'"(\w+)"', script.split("EVENT_TONES = {")[1].split("}")[0]))
     assert "chatter" in coloured
-    assert coloured <= _kinds_in_code()
+    assert coloured <= kinds_in_code()
 
 
 def test_the_example_prints_what_the_page_says(mosquitto, recorder, spawn, tmp_path):
@@ -100,5 +76,5 @@ def test_the_example_prints_what_the_page_says(mosquitto, recorder, spawn, tmp_p
     [promised] = re.findall(r"```text\n(.*?)\n```", _PAGE, re.DOTALL)
     assert re.sub(r"[\d.]{3,}", "N", "\n".join(heard)) == re.sub(r"[\d.]{3,}", "N", promised)
     for topic in ("status", "state", "spectrum", "trace", "event"):
-        assert list(recorder.wait_for(topic)) == _FIELDS[topic]
+        assert list(recorder.wait_for(topic)) == FIELDS[topic]
     assert "http://" not in monitor.output
