@@ -1,6 +1,6 @@
 """The force models against the four papers and five real slots, as the tables of docs/forces.md.
 
-    python benchmarks/forces.py [lee] [khattab] [rai] [hao] [slots]
+    python -m benchmarks.forces [lee] [khattab] [rai] [hao] [slots]
 
 The slots need STILLCUT_RECORDINGS to name the folder of real recordings.
 """

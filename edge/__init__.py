@@ -1,7 +1,8 @@
 """The Stillcut application.
 
 The names in `__all__` are the whole of Stillcut's Python API, and docs/api.md describes them.
-Every module below this package, and the other three packages, are private.
+What it does not describe is private: every module below this package, the other three packages,
+and the other arguments and attributes of these names.
 """
 
 import importlib

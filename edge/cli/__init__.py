@@ -46,19 +46,20 @@ class Parser(argparse.ArgumentParser):
         raise UsageError(f"{message}; see '{self.prog} --help'")
 
 
-def _parse(argv: Sequence[str]) -> argparse.Namespace:
+def _parser(chosen: Sequence[str]) -> Parser:
+    """Only the `chosen` commands get their arguments."""
     parser = Parser(prog="stillcut", description="A chatter monitor and controller for milling.")
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     parser.set_defaults(run=lambda args: _print_version() if args.version else parser.print_help())
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary)
-        if name in argv[:1]:
+        if name in chosen:
             module = importlib.import_module(f"edge.cli.{name}")
             command.description = module.__doc__
             command.set_defaults(run=module.run)
             module.add_arguments(command)
-    return parser.parse_args(argv)
+    return parser
 
 
 def _print_version() -> None:
@@ -74,7 +75,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe lacks most of Unicode
         sys.stdout.reconfigure(errors="replace")
     try:
-        args = _parse(sys.argv[1:] if argv is None else argv)
+        words = sys.argv[1:] if argv is None else argv
+        args = _parser(words[:1]).parse_args(words)
         args.run(args)
         sys.stdout.flush()  # or it would fail at exit, where nothing catches it
     except BAD_INPUT as error:

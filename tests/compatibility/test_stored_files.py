@@ -1,0 +1,106 @@
+"""What the first release stored must go on opening, and a later format must be refused by name."""
+
+import asyncio
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+from nptdms import RootObject, TdmsWriter
+
+from edge import load_config
+from edge.journal.database import Database
+from edge.journal.entries import Entry
+from edge.live.quiet_speeds import QuietSpeeds
+from firmware_bridge.recordings.opening import open_recording
+
+LATER = 99
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("version_1"), tmp_path / "old")
+
+
+@pytest.fixture
+def storage(old):
+    return load_config(old / "mill.toml").storage
+
+
+def set_in_json(path, **keys):
+    path.write_text(json.dumps(json.loads(path.read_text()) | keys))
+
+
+def test_a_configuration_means_what_it_did(old):
+    config = load_config(old / "mill.toml")
+    assert (config.control.mode, config.dashboard.host) == ("advise", "127.0.0.1")
+    assert (config.daq.protocol, config.daq.rate_hz, config.daq.columns) == ("text", 2005, 3)
+    assert config.spindle.reachable_overrides(3000) == [80, 85, 90, 95, 100, 105, 110]
+    assert config.mqtt.password_file == old / "password.txt"
+    process = config.process()
+    assert (process.cut.direction, process.cut.radial_depth_m) == ("down", 0.006)
+    assert (process.material.kte_n_per_m, process.modes[0].skew) == (20_000, 0.1)
+
+
+def test_a_journal_is_continued_and_listed_and_its_signal_read(stillcut, old, storage):
+    with closing(Database(storage)) as database:
+        database.put([Entry(4e9, "monitor", "cured", "")])
+    entries = stillcut("history", old / "mill.toml", "--json").json["entries"]
+    assert [entry["kind"] for entry in entries] == ["episode", "command", "ack", "cured"]
+    assert entries[0]["details"]["chatter_hz"] == 640
+    [signal] = entries[0]["signals"]
+    recording = open_recording(Path(signal["file"]))
+    assert (recording.rate_hz, list(recording.channels)) == (2000, ["fx", "fy"])
+    samples = np.vstack([block.samples for block in recording.blocks()])
+    assert samples == pytest.approx(1e3 * np.sin(np.arange(600)[:, None] + [0, 0.1]))
+
+
+def test_quiet_speeds_are_remembered(storage):
+    speeds = QuietSpeeds(storage / "quiet-speeds.json", print)
+    assert speeds.overrides == {"7@3000": 110, "@2000": 84}
+
+
+@pytest.mark.parametrize(("model", "forces"), [("forces", [-77, 171]), ("hybrid", [-77.98, 172.0])])
+def test_a_force_model_predicts_what_it_did(stillcut, old, model, forces):
+    result = stillcut("forces", "predict", old / model, old / "cuts.csv", "--json").json
+    row = result["predictions"][1]
+    assert [row["fx_n"], row["fy_n"]] == pytest.approx(forces, rel=1e-3)
+
+
+def test_a_later_configuration_is_refused_for_its_version_and_not_its_keys(stillcut, old):
+    (old / "mill.toml").write_text(f"version = {LATER}\nnovelty = true")
+    assert "upgrade Stillcut" in stillcut("history", old / "mill.toml").refusal
+
+
+def test_a_later_journal_is_refused(stillcut, old, storage):
+    with closing(sqlite3.connect(storage / "journal.sqlite")) as sql:
+        sql.execute(f"PRAGMA user_version = {LATER}")
+    assert "a later Stillcut" in stillcut("history", old / "mill.toml").refusal
+
+
+def test_a_later_signal_is_refused(stillcut, storage):
+    [path] = storage.glob("signals/*.tdms")
+    with TdmsWriter(path, "a") as file:
+        file.write_segment([RootObject({"stillcut_journal_version": LATER})])
+    assert "a later Stillcut" in stillcut("analyze", path, "--rpm", 3000, "--teeth", 4).refusal
+
+
+async def test_later_quiet_speeds_are_reported_and_left_alone(storage):
+    set_in_json(path := storage / "quiet-speeds.json", format_version=LATER)
+    notices, stored = [], path.read_bytes()
+    speeds = QuietSpeeds(path, notices.append)
+    saving = asyncio.create_task(speeds.keep_saved())
+    speeds.overrides["@1000"] = 90
+    await asyncio.sleep(0)
+    saving.cancel()
+    await asyncio.wait([saving])
+    assert "a later Stillcut" in notices[0].message
+    assert path.read_bytes() == stored
+
+
+def test_a_later_force_model_is_refused(stillcut, old):
+    set_in_json(old / "forces" / "model.json", version=LATER)
+    assert "upgrade" in stillcut("forces", "predict", old / "forces", old / "cuts.csv").refusal
