@@ -131,6 +131,11 @@ class Monitor:
         return self._observer.time_s
 
     @property
+    def wanted(self) -> int:
+        """How many more samples the next verdict needs."""
+        return self._observer.wanted
+
+    @property
     def advice(self) -> Advice | None:
         """The speed to move to, while there is chatter and a speed left to try."""
         return self._advisor.advice
