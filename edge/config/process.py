@@ -1,6 +1,7 @@
 """The sections that describe the cut, in a machinist's units, and their SI counterparts."""
 
 import math
+from typing import Annotated
 
 from pydantic import Field
 
@@ -9,6 +10,8 @@ from models.process import Axis, Cut, Direction, Material, Mode
 
 MAX_TEETH = 64
 _LEAST_MM = 1e-4
+
+_EdgeCoefficient = Annotated[float, Field(ge=-1e5, le=1e5)]
 
 
 class ToolSection(Section):
@@ -40,9 +43,9 @@ class MaterialSection(Section):
     kt_mpa: float = Field(gt=0, le=100_000)
     kr: float = Field(ge=-1, le=5)
     ka: float = Field(0.0, ge=-5, le=5)
-    kte_n_per_mm: float = 0.0
-    kre_n_per_mm: float = 0.0
-    kae_n_per_mm: float = 0.0
+    kte_n_per_mm: _EdgeCoefficient = 0.0
+    kre_n_per_mm: _EdgeCoefficient = 0.0
+    kae_n_per_mm: _EdgeCoefficient = 0.0
 
     def to_si(self) -> Material:
         edges = (self.kte_n_per_mm, self.kre_n_per_mm, self.kae_n_per_mm)

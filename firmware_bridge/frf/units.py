@@ -6,15 +6,15 @@ import unicodedata
 from dataclasses import dataclass
 
 from firmware_bridge.errors import SourceError
+from firmware_bridge.force_units import NEWTONS
 
 EXAMPLES = "m/N, um/N, in/lbf, m/s/N, m/s2/N or g/N"
 
 _STANDARD_GRAVITY = 9.80665
 _METRES = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9, "in": 0.0254, "mil": 2.54e-5}
-_NEWTONS = {"n": 1.0, "kn": 1e3, "lbf": 4.4482216152605, "lb": 4.4482216152605}
 _HERTZ = {"hz": 1.0, "khz": 1e3, "rad/s": 1 / math.tau, "rpm": 1 / 60, "cpm": 1 / 60}
 _PER_TIME = r"(/?s(?:ec)?(?:-?[12])?|/s/s)?"
-_RATIO = re.compile(rf"({'|'.join(_METRES)}|g){_PER_TIME}/({'|'.join(_NEWTONS)}){_PER_TIME}")
+_RATIO = re.compile(rf"({'|'.join(_METRES)}|g){_PER_TIME}/({'|'.join(NEWTONS)}){_PER_TIME}")
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ def parse_units(text: str) -> Units | None:
     length, before, force, after = match.groups("")
     time = before + after
     if length == "g":
-        return None if time else Units(_STANDARD_GRAVITY / _NEWTONS[force], 2)
-    return Units(_METRES[length] / _NEWTONS[force], time.count("s") + time.count("2"))
+        return None if time else Units(_STANDARD_GRAVITY / NEWTONS[force], 2)
+    return Units(_METRES[length] / NEWTONS[force], time.count("s") + time.count("2"))
 
 
 def hertz_in(unit: str) -> float | None:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from edge.cli.common import number, whole_number
 from edge.config.process import MAX_TEETH, CutSection, ToolSection
 from edge.errors import UsageError
+from firmware_bridge.force_units import NEWTONS
 from firmware_bridge.recordings.columns import Column, key, matches
 from firmware_bridge.recordings.table import Table
 from models.arrays import Floats
@@ -22,7 +23,6 @@ Settings = dict[str, float | str]
 _TOOL_KEYS = ("teeth", "diameter_mm", "helix_deg")
 _CUT_KEYS = ("direction", "radial_depth_mm", "axial_depth_mm", "feed_per_tooth_mm")
 _DEFAULTS: Settings = {"helix_deg": 0.0, "direction": "down"}
-_NEWTONS = {"": 1.0, "n": 1.0, "dan": 10.0, "kn": 1e3, "lb": 4.448222, "lbf": 4.448222}
 # Far beyond any quantity in any unit, and small enough that its square is still a number.
 _LARGEST = 1e30
 
@@ -48,9 +48,9 @@ def filled_rows(table: Table, names: Sequence[str]) -> list[bool]:
 
 
 def newtons_per(unit: str, name: str) -> float:
-    if key(unit) not in _NEWTONS:
+    if (factor := NEWTONS.get(key(unit) or "n")) is None:
         raise UsageError(f"{name} is in {unit}, not a force; convert it to newtons, or use a gain")
-    return _NEWTONS[key(unit)]
+    return factor
 
 
 def forces_n(table: Table, names: Sequence[str]) -> Floats:
