@@ -2,18 +2,18 @@
 
 import asyncio
 import logging
-import math
 import secrets
 import socket
 import ssl
-from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import asynccontextmanager
+from collections.abc import Callable, Mapping
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 from pydantic_core import to_json
 
 from edge.config.mqtt import PASSWORD_VARIABLE, MqttSection
+from edge.lifecycle import together
+from edge.mqtt.client import Client
 from edge.mqtt.credentials import read_password, tls_context
 from edge.mqtt.messages import Message, Notice
 
@@ -29,7 +29,6 @@ _ANSWER_S = 5.0
 _FIRST_RETRY_S = 0.1
 # Short, because the cut goes unwatched for this long after the broker is back.
 _LONGEST_RETRY_S = 2.0
-_FLUSH_S = 1.0
 
 # Failures reach the user as notices, so the libraries' own account of them stays off the terminal.
 _LOG = logging.getLogger(__name__)
@@ -66,8 +65,7 @@ class Link:
         # The same at each reconnection, so that the broker ends a dead predecessor at once, and
         # does not send its last will after we are back.
         self._identifier = _ROOT + secrets.token_hex(7)
-        self._client: aiomqtt.Client | None = None
-        self._unsent: set[asyncio.Task[None]] = set()
+        self._client: Client | None = None
 
     @property
     def online(self) -> bool:
@@ -78,14 +76,16 @@ class Link:
 
         It may hold pydantic models, dataclasses and numpy values. NaN and infinity become null.
         """
-        return len(self._unsent) < MAX_UNSENT and self._send(topic, document, qos, retain=False)
+        # A broker that confirms nothing is found out by the keep-alive.
+        has_room = self._client is not None and self._client.unsent < MAX_UNSENT
+        return has_room and self._send(topic, document, qos, retain=False)
 
     async def run(self) -> None:
         """Stay connected until cancelled."""
         retry_s, last_trouble = _FIRST_RETRY_S, None
         while True:
             try:
-                async with _connected(self._new_client()) as client:
+                async with self._new_client().connected() as client:
                     await self._subscribe(client)
                     retry_s, last_trouble = _FIRST_RETRY_S, None
                     await self._serve(client)
@@ -98,10 +98,10 @@ class Link:
             await asyncio.sleep(retry_s)
             retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
-    def _new_client(self) -> aiomqtt.Client:
+    def _new_client(self) -> Client:
         # A client that was used before would send its unconfirmed messages again.
         will = aiomqtt.Will(self._path("status"), to_json({"online": False}), qos=1, retain=True)
-        return aiomqtt.Client(
+        return Client(
             self._section.host,
             self._section.port,
             identifier=self._identifier,
@@ -117,30 +117,30 @@ class Link:
             logger=_LOG,
         )
 
-    async def _subscribe(self, client: aiomqtt.Client) -> None:
+    async def _subscribe(self, client: Client) -> None:
         if self._handlers:
             await client.subscribe([(self._path(topic), 1) for topic in self._handlers])
         _raise_if_cancelled()
 
-    async def _serve(self, client: aiomqtt.Client) -> None:
+    async def _serve(self, client: Client) -> None:
         self._client = client
         try:
             self._send_status(online=True)
             self._notify(Notice("broker_connected", f"connected to {self._broker}"))
-            async for message in client.messages:
-                self._deliver(message)
+            await together(self._listen(client), client.fail_when_lost())
         except aiomqtt.MqttError:
             raise
         except BaseException:
             # We are leaving politely, so the broker will not send the last will.
             self._send_status(online=False)
-            if self._unsent:
-                await asyncio.wait(self._unsent, timeout=_FLUSH_S)
+            await client.flush()
             raise
         finally:
             self._client = None
-            for sending in self._unsent:
-                sending.cancel()
+
+    async def _listen(self, client: Client) -> None:
+        while True:
+            self._deliver(await client.receive())
 
     def _deliver(self, message: aiomqtt.Message) -> None:
         # amqtt also hands over retained messages that nobody here subscribed to.
@@ -166,19 +166,7 @@ class Link:
         if self._client is None:
             return False
         payload = to_json(document, inf_nan_mode="null", fallback=lambda array: array.tolist())
-        # A task each, so that no message waits for the confirmation of the one before. They start
-        # in order. A broker that confirms nothing is found out by the keep-alive.
-        sending = asyncio.create_task(
-            self._client.publish(self._path(topic), payload, qos, retain, timeout=math.inf)
-        )
-        self._unsent.add(sending)
-        sending.add_done_callback(self._forget)
-        return True
-
-    def _forget(self, sending: asyncio.Task[None]) -> None:
-        self._unsent.discard(sending)
-        if not sending.cancelled() and sending.exception():
-            _LOG.debug("not sent: %s", sending.exception())
+        return self._client.send(self._path(topic), payload, qos, retain=retain)
 
     def _path(self, topic: str) -> str:
         return f"{_ROOT}/{self._name}/{topic}"
@@ -208,20 +196,6 @@ class Link:
             else "start 'stillcut run', which hosts it, or add an [mqtt] section"
         )
         return f"cannot reach {self._broker} ({cause.strerror}); {remedy}"
-
-
-@asynccontextmanager
-async def _connected(client: aiomqtt.Client) -> AsyncIterator[aiomqtt.Client]:
-    """As `async with client`, which if cancelled half-way would leave the connection behind."""
-    connecting = asyncio.create_task(client.__aenter__())
-    try:
-        yield await asyncio.shield(connecting)
-    finally:
-        await asyncio.wait([connecting], timeout=_FLUSH_S)
-        if connecting.cancel() or connecting.cancelled() or connecting.exception():
-            client._client._sock_close()  # aiomqtt has no way to give up a half-made connection.
-        else:
-            await client.__aexit__(None, None, None)
 
 
 def _raise_if_cancelled() -> None:

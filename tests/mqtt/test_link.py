@@ -10,7 +10,7 @@ import pytest
 from edge.config.mqtt import MqttSection
 from edge.errors import UsageError
 from edge.mqtt.broker import embedded_broker
-from edge.mqtt.link import EVERY_MACHINE, MAX_MESSAGE_BYTES, MAX_UNSENT
+from edge.mqtt.link import EVERY_MACHINE, MAX_MESSAGE_BYTES, MAX_UNSENT, Link
 from edge.mqtt.messages import Message
 from tests.mqtt.linking import Peer
 from tests.support.processes import Process, eventually, free_port
@@ -45,6 +45,31 @@ async def test_messages_arrive_in_order_as_json_without_nan(section):
         *range(50),
         {"a": None, "b": [1.5, None], "c": None},
     ]
+
+
+async def test_a_message_leaves_before_the_event_loop_turns(mosquitto, recorder):
+    async with Peer(mosquitto.section).running() as peer:
+        peer.link.publish("spindle/command", {"id": "a"}, qos=1)
+        assert recorder.wait_for("spindle/command") == {"id": "a"}  # which blocks the loop
+
+
+async def test_what_a_full_socket_did_not_take_follows_by_itself(mosquitto, recorder):
+    async with Peer(mosquitto.section).running() as peer:
+        mosquitto.process.popen.send_signal(signal.SIGSTOP)
+        taken = sum(peer.link.publish("trace", "x" * 60_000) for _ in range(4 * MAX_UNSENT))
+        mosquitto.process.popen.send_signal(signal.SIGCONT)
+        assert MAX_UNSENT <= taken < 4 * MAX_UNSENT
+        await eventually(lambda: len(recorder.heard) == taken)
+
+
+async def test_a_bug_in_a_handler_is_raised(mosquitto, recorder):
+    notices = []
+    link = Link(mosquitto.section, "mill-1", {"state": lambda _: 1 / 0}, notices.append)
+    running = asyncio.create_task(link.run())
+    await eventually(lambda: link.online)
+    recorder.publish("state", 1)
+    with pytest.raises(ZeroDivisionError):
+        await running
 
 
 async def test_status_is_retained_and_turns_false_on_leaving(section):
