@@ -7,6 +7,7 @@ from edge.config.daq import DaqSection
 from firmware_bridge.daq.dataq import dataq_readings
 from firmware_bridge.daq.device import Device
 from firmware_bridge.daq.link import check_url
+from firmware_bridge.daq.pace import Pace
 from firmware_bridge.daq.replay import open_for_replay, replay_readings
 from firmware_bridge.daq.sound import load_sounddevice, sound_readings
 from firmware_bridge.daq.source import Source
@@ -24,17 +25,18 @@ def open_source(daq: DaqSection) -> Source:
     if tach := daq.tachometer:
         tachometer = Tachometer(daq.rate_hz, tach.pulses_per_rev, tach.low, tach.high)
     signal = Signal(daq.rate_hz, daq.channels, daq.gain, daq.offset, daq.protocol == "framed")
-    return Source(_device(daq), Supervisor(daq.port, signal, tachometer))
+    pace = Pace()
+    return Source(_device(daq, pace), Supervisor(daq.port, signal, tachometer), pace)
 
 
-def _device(daq: DaqSection) -> Device:
+def _device(daq: DaqSection, pace: Pace) -> Device:
     match daq.protocol:
         case "framed" | "text":
             check_url(daq.port)
-            return partial(stream_readings, daq.port, daq.baud, daq.protocol, daq.columns)
+            return partial(stream_readings, daq.port, daq.baud, daq.protocol, daq.columns, pace)
         case "dataq":
             check_url(daq.port)
-            return partial(dataq_readings, daq.port, daq.rate_hz, daq.columns, daq.range_v)
+            return partial(dataq_readings, daq.port, daq.rate_hz, daq.columns, daq.range_v, pace)
         case "sound":
             load_sounddevice()
             return partial(sound_readings, daq.port, daq.rate_hz, daq.columns)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.arrays import Floats
 from models.control.lobe_prior import Lobes
 from models.detection.judge import State, Verdict
 
@@ -78,11 +79,19 @@ def spectrum_document(time: float, verdict: Verdict, teeth: int) -> SpectrumDocu
         time,
         (group - 1) * step_hz / 2,
         group * step_hz,
-        [float(f"{value:.3g}") for value in amplitude.tolist()],
+        _three_digits(amplitude).tolist(),
         seen.speed.spindle_hz,
         seen.speed.spindle_hz * teeth,
         verdict.chatter_hz,
     )
+
+
+def _three_digits(values: Floats) -> Floats:
+    """Only a power of ten above 1 is exact, and so leaves a number that prints briefly."""
+    decimals = 2 - np.floor(np.log10(values, out=np.zeros_like(values), where=values > 0))
+    up, down = 10 ** np.maximum(decimals, 0), 10 ** np.maximum(-decimals, 0)
+    rounded: Floats = np.rint(values * up / down) * down / up
+    return rounded
 
 
 def lobes_document(time: float, lobes: Lobes) -> LobesDocument:

@@ -18,7 +18,7 @@ from edge.lifecycle import together
 from edge.live.documents import EventDocument, StateDocument, lobes_document, spectrum_document
 from edge.live.quiet_speeds import QuietSpeeds
 from edge.live.trace import Trace
-from edge.monitor.monitor import Monitor, Output
+from edge.monitor.monitor import Monitor
 from edge.monitor.planning import lobes_around
 from edge.mqtt.link import Link
 from edge.mqtt.messages import Message, Notice, first_fault
@@ -122,6 +122,9 @@ class LiveMonitor:
                     self._announce(Notice(item.kind, item.message))
                 else:
                     self._on_arrival(item)
+                    # A report is dated by the samples before it, and one of them will end a move.
+                    is_moving = self.monitor.activity == "moving"
+                    source.expect(None if is_moving else self.monitor.wanted)
 
     def _on_arrival(self, arrival: Arrival) -> None:
         self._arrived_at = time.monotonic()
@@ -129,33 +132,33 @@ class LiveMonitor:
         self.monitor.distrust("broker", None if self._link.online else "the broker is away")
         if arrival.tach_rpm:
             self.monitor.state_speed(arrival.tach_rpm)
-        last_state = self._verdict.state if self._verdict else None
         outputs = self.monitor.feed(arrival.block.samples, arrival.block.lost_before)
+        judged_at = time.monotonic()
+        # A command goes first, since the cut is waiting for it.
+        for command in (output for output in outputs if isinstance(output, Command)):
+            self._link.publish("spindle/command", command, qos=1)
+            self._journal.note(command_entry(time.time(), command))
         verdicts = [output for output in outputs if isinstance(output, Verdict)]
         self._journal.hear(arrival.block, verdicts, self._set_rpm())
-        self._emit(outputs)
+        self._announce_all(output for output in outputs if isinstance(output, Notice))
         self._trace.add(arrival.block.samples)
-        if outputs and self._verdict:
-            self._latency_ms = round((time.monotonic() - arrival.received_at) * 1e3, 2)
-            if self._verdict.state != last_state:
-                self._link.publish("state", self.state())
-            if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:
-                self._spectrum_at = self._arrived_at
-                self._link.publish("trace", self._trace.take(time.time()))
-                if spectrum := spectrum_document(time.time(), self._verdict, self._teeth):
-                    self._link.publish("spectrum", spectrum)
+        if verdicts:
+            self._latency_ms = round((judged_at - arrival.received_at) * 1e3, 2)
+            self._show(verdicts[-1])
 
-    def _emit(self, outputs: Iterable[Output]) -> None:
-        # A command goes first, since the cut is waiting for it.
-        for output in sorted(outputs, key=lambda output: not isinstance(output, Command)):
-            match output:
-                case Command():
-                    self._link.publish("spindle/command", output, qos=1)
-                    self._journal.note(command_entry(time.time(), output))
-                case Verdict():
-                    self._verdict = output
-                case Notice():
-                    self._announce(output)
+    def _show(self, verdict: Verdict) -> None:
+        last, self._verdict = self._verdict, verdict
+        if last is None or verdict.state != last.state:
+            self._link.publish("state", self.state())
+        if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:
+            self._spectrum_at = self._arrived_at
+            self._link.publish("trace", self._trace.take(time.time()))
+            if spectrum := spectrum_document(time.time(), verdict, self._teeth):
+                self._link.publish("spectrum", spectrum)
+
+    def _announce_all(self, notices: Iterable[Notice]) -> None:
+        for notice in notices:
+            self._announce(notice)
 
     def _announce(self, notice: Notice) -> None:
         event = EventDocument(time.time(), "monitor", notice.kind, notice.message)
@@ -166,12 +169,12 @@ class LiveMonitor:
 
     def _on_report(self, message: Message) -> None:
         if report := self._parse(message, MachineReport):
-            self._emit(self.monitor.report(report))
+            self._announce_all(self.monitor.report(report))
 
     def _on_ack(self, message: Message) -> None:
         if ack := self._parse(message, Ack):
             self._journal.note(ack_entry(time.time(), ack))
-            self._emit(self.monitor.ack(ack))
+            self._announce_all(self.monitor.ack(ack))
 
     def _on_event(self, message: Message) -> None:
         if (event := self._parse(message, _HeardEvent)) and event.source == "bridge":

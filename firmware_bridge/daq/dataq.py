@@ -10,6 +10,7 @@ import numpy as np
 from firmware_bridge.block import Block
 from firmware_bridge.daq.device import Reading, Readings
 from firmware_bridge.daq.link import Link, open_link
+from firmware_bridge.daq.pace import Pace
 from firmware_bridge.errors import SourceError
 
 _BAUD = 115_200  # USB ignores it
@@ -43,9 +44,9 @@ _MODELS = {
 }
 
 
-def dataq_readings(url: str, rate_hz: float, columns: int, range_v: float) -> Readings:
+def dataq_readings(url: str, rate_hz: float, columns: int, range_v: float, pace: Pace) -> Readings:
     """Volts from the first `columns` analogue inputs."""
-    with open_link(url, _BAUD, write_timeout_s=_ANSWER_S) as link:
+    with open_link(url, _BAUD, pace, write_timeout_s=_ANSWER_S) as link:
         try:
             while True:
                 model = _set_up(link, rate_hz, columns, range_v)

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 from firmware_bridge.block import Block
 
-# A device yields this often even with nothing to show, so that silence and a stop are noticed.
+# A device waits no longer than this for bytes, so that silence and a stop are noticed.
 POLL_S = 0.05
-# Every reading wakes two threads, which costs more than decoding its samples does. This is well
-# under the several spindle revolutions that a verdict takes.
+# Between two looks, unless a `Pace` knows better. It is half the least time between two verdicts.
 READ_INTERVAL_S = 0.02
 
 
@@ -27,6 +26,17 @@ class Reading:
     """The device's own buffer ran over, and it dropped an unknown number of samples."""
     failure: str | None = None
     """Why the device is out of reach, and the remedy."""
+
+    @property
+    def count(self) -> int:
+        """Of samples, the lost ones included."""
+        return sum(block.lost_before + len(block.samples) for block in self.blocks)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it tells of no trouble."""
+        trouble = self.rejected_bytes or self.undecodable or self.overrun or self.failure
+        return not (trouble or any(block.lost_before for block in self.blocks))
 
 
 Readings = Generator[Reading, None, None]

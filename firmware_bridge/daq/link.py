@@ -2,6 +2,7 @@
 
 import errno
 import io
+import math
 import select
 import time
 from collections.abc import Iterator
@@ -10,12 +11,14 @@ from urllib.parse import urlsplit
 
 import serial
 
-from firmware_bridge.daq.device import POLL_S, READ_INTERVAL_S
+from firmware_bridge.daq.device import POLL_S
+from firmware_bridge.daq.pace import LONGEST_HOLD_S, Pace
 from firmware_bridge.errors import SourceError
 
 _MAX_READ_BYTES = 65_536
 # Half of a driver's usual buffer. A fast stream is read often enough to gather no more.
 _GATHER_BYTES = 2048
+_EAGER_POLL_S = 0.001
 _WINDOWS_BUFFER_BYTES = 1 << 20
 _REMEDIES: dict[int | None, str] = {
     errno.EACCES: "join the group that owns the port, usually dialout",
@@ -45,23 +48,40 @@ def is_network(url: str) -> bool:
 class Link:
     """An open port."""
 
-    def __init__(self, port: serial.Serial) -> None:
-        self._port = port
-        self._read_at = self._next_read_at = 0.0
+    def __init__(self, port: serial.Serial, pace: Pace) -> None:
+        self._port, self._pace = port, pace
+        self._heard_at, self._full_at = time.monotonic(), math.inf
+        self._recent_bytes = self._recent_s = 0.0
 
     def read(self) -> bytes:
-        """All that has gathered since the last read; or nothing, after a short wait."""
-        if (pause_s := self._next_read_at - time.monotonic()) > 0:
-            time.sleep(pause_s)
-        with suppress(io.UnsupportedOperation):  # a COM port cannot be waited on, and is polled
-            select.select([self._port], [], [], POLL_S)
-        data = bytearray(self._port.read(_MAX_READ_BYTES))
+        """All that gathers until the pace's next look; or nothing, after a short wait."""
+        data = b""
         with suppress(OSError):  # keep the last bytes; the next read fails in the same way
+            while not self._pace.sleep(self._full_at) and len(data) < _MAX_READ_BYTES:
+                data += self._drain()
+            data += self._drain()
+        if data:
+            return data
+        try:
+            select.select([self._port], [], [], POLL_S)
+        except io.UnsupportedOperation:  # a COM port cannot be waited on
+            time.sleep(_EAGER_POLL_S)
+        return self._drain()
+
+    def _drain(self) -> bytes:
+        """Empty the driver's buffer, and work out when that is needed again."""
+        data = bytearray(self._port.read(_MAX_READ_BYTES))
+        with suppress(OSError):
             while 0 < len(data) < _MAX_READ_BYTES and (more := self._port.read(_MAX_READ_BYTES)):
                 data += more
         now = time.monotonic()
-        fill_s = (now - self._read_at) * _GATHER_BYTES / len(data) if data else READ_INTERVAL_S
-        self._read_at, self._next_read_at = now, now + min(fill_s, READ_INTERVAL_S)
+        if data:  # the flow is taken over several reads, since one may follow another at once
+            self._recent_bytes = self._recent_bytes / 2 + len(data)
+            self._recent_s = self._recent_s / 2 + min(now - self._heard_at, LONGEST_HOLD_S)
+            self._heard_at = now
+        if self._recent_bytes:
+            span_s = self._recent_s + now - self._heard_at
+            self._full_at = now + _GATHER_BYTES * span_s / self._recent_bytes
         return bytes(data)
 
     def write(self, data: bytes) -> None:
@@ -69,7 +89,9 @@ class Link:
 
 
 @contextmanager
-def open_link(url: str, baud: int, write_timeout_s: float | None = None) -> Iterator[Link]:
+def open_link(
+    url: str, baud: int, pace: Pace, write_timeout_s: float | None = None
+) -> Iterator[Link]:
     try:
         port = serial.serial_for_url(
             url, baud, timeout=0, write_timeout=write_timeout_s, exclusive=True
@@ -82,7 +104,7 @@ def open_link(url: str, baud: int, write_timeout_s: float | None = None) -> Iter
     try:
         with port:
             _tune(port)
-            yield Link(port)
+            yield Link(port, pace)
     except OSError as error:
         raise SourceError(f"lost {url}: {error}; check the DAQ's cable and power") from None
 

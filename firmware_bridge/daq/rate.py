@@ -1,12 +1,15 @@
 """The true sample rate, by this computer's clock."""
 
 from collections import deque
+from itertools import islice
 from statistics import median
 
 # Delivery only ever makes samples late, so each slot keeps its most punctual arrival.
 _SLOT_S = 0.05
-_WINDOW_SLOTS = 80
+_WINDOW_S = 4.0
 _MIN_SLOTS = 10
+# Enough to hold a punctual arrival, and too recent for an error in the rate to add up.
+_FORECAST_SLOTS = 4
 
 
 class RateMeter:
@@ -16,7 +19,7 @@ class RateMeter:
         self.rate_hz: float | None = None
         """None until the first ten slots have passed."""
         self._nominal_hz = nominal_hz
-        self._points: deque[tuple[float, int]] = deque(maxlen=_WINDOW_SLOTS)
+        self._points: deque[tuple[float, int]] = deque()
         self._slot: list[tuple[float, int]] = []
         self._count = 0
 
@@ -24,6 +27,13 @@ class RateMeter:
     def span_s(self) -> float:
         """How long a stretch of unbroken stream has been seen, up to the window's length."""
         return self._points[-1][0] - self._points[0][0] if self._points else 0.0
+
+    def time_after(self, samples: int) -> float | None:
+        """The earliest that so many more samples can have come; None until the stream is known."""
+        if not self.rate_hz or len(self._points) < _MIN_SLOTS:
+            return None
+        latest = [self._slot[-1], *islice(reversed(self._points), _FORECAST_SLOTS)]
+        return min(at + (self._count + samples - count) / self.rate_hz for at, count in latest)
 
     def restart(self) -> None:
         """Forget the stream before a break, but keep its rate until there is a new one."""
@@ -40,6 +50,8 @@ class RateMeter:
         del self._slot[:-1]
         if len(self._points) < _MIN_SLOTS:
             return False
+        while self.span_s > _WINDOW_S and len(self._points) > _MIN_SLOTS:
+            self._points.popleft()
         # With pairs a quarter of the window apart, one step spoils a third of them at the most.
         points = list(self._points)
         pairs = zip(points, points[len(points) // 4 :], strict=False)

@@ -7,12 +7,16 @@ from collections import deque
 from contextlib import closing, suppress
 from typing import Self
 
+import numpy as np
+
+from firmware_bridge.block import Block
 from firmware_bridge.daq.device import Device, Reading
 from firmware_bridge.daq.messages import Arrival, SourceEvent
+from firmware_bridge.daq.pace import Goal, Pace
 from firmware_bridge.daq.supervisor import Supervisor
 from firmware_bridge.errors import SourceError
 
-# Four seconds of a usual stream and half a second of the fastest. Older data is of no use.
+# Four seconds or more. Older data is of no use.
 MAX_QUEUED_READINGS = 200
 _RETRY_S = 0.5
 # A thread that is stuck dialling a dead host is left to end by itself.
@@ -33,8 +37,7 @@ class _Queue:
     def put(self, reading: Reading) -> None:
         with self._lock:
             if len(self._readings) >= MAX_QUEUED_READINGS:
-                blocks = [block for old in self._readings for block in old.blocks]
-                self._dropped += sum(block.lost_before + len(block.samples) for block in blocks)
+                self._dropped += sum(old.count for old in self._readings)
                 self._readings.clear()
             self._readings.append(reading)
 
@@ -50,10 +53,12 @@ class _Queue:
 class Source:
     """Enter it, then iterate. Only a recording ever ends; a wait may be cancelled without loss."""
 
-    def __init__(self, device: Device, supervisor: Supervisor) -> None:
+    def __init__(self, device: Device, supervisor: Supervisor, pace: Pace) -> None:
         self._device = device
         self._supervisor = supervisor
+        self._pace = pace
         self._queue = _Queue()
+        self._count = 0
         self._ready: deque[Arrival | SourceEvent] = deque()
         self._wake = asyncio.Event()
         self._stop = threading.Event()
@@ -64,6 +69,13 @@ class Source:
     def measured_rate_hz(self) -> float | None:
         """The sample rate by this computer's clock; None for the first half second of samples."""
         return self._supervisor.meter.rate_hz
+
+    def expect(self, samples: int | None) -> None:
+        """Say that nothing is needed until so many more samples have come, and then at once."""
+        if samples and (at := self._supervisor.meter.time_after(samples)):
+            self._pace.goal = Goal(self._count + samples, at)
+        else:
+            self._pace.goal = Goal()
 
     async def __aenter__(self) -> Self:
         self._loop = asyncio.get_running_loop()
@@ -90,6 +102,7 @@ class Source:
                 await self._wake.wait()
             if queued := self._queue.get():
                 reading, dropped = queued
+                self._count += dropped + reading.count
                 self._ready.extend(self._supervisor.digest(reading, time.monotonic(), dropped))
         return self._ready.popleft()
 
@@ -99,8 +112,7 @@ class Source:
                 try:
                     return self._read()
                 except SourceError as error:
-                    self._queue.put(Reading(failure=str(error)))
-                    self._notify()
+                    self._hand_over(Reading(failure=str(error)))
                     self._stop.wait(_RETRY_S)
         except Exception as error:
             self._bug = error
@@ -109,12 +121,32 @@ class Source:
             self._notify()
 
     def _read(self) -> None:
-        with closing(self._device()) as readings:
-            for reading in readings:
-                if self._stop.is_set():
-                    return
-                self._queue.put(reading)
-                self._notify()
+        held: list[Reading] = []
+        try:
+            with closing(self._device()) as readings:
+                for reading in readings:
+                    if self._stop.is_set():
+                        return
+                    is_sound = reading.is_sound
+                    if is_sound:
+                        held.append(reading)
+                    if self._pace.is_due(reading.count, reading.at, is_urgent=not is_sound):
+                        self._release(held)
+                    if not is_sound:
+                        self._hand_over(reading)
+        finally:
+            self._release(held)
+
+    def _release(self, held: list[Reading]) -> None:
+        """Hand sound readings over as one, which is much cheaper to digest."""
+        if held:
+            parts = [block.samples for reading in held for block in reading.blocks]
+            self._hand_over(Reading([Block(np.concatenate(parts))] if parts else (), held[-1].at))
+            held.clear()
+
+    def _hand_over(self, reading: Reading) -> None:
+        self._queue.put(reading)
+        self._notify()
 
     def _notify(self) -> None:
         with suppress(RuntimeError):  # the loop has closed

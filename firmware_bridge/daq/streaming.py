@@ -7,6 +7,7 @@ from firmware_bridge.daq.device import Reading, Readings
 from firmware_bridge.daq.diagnosis import diagnose
 from firmware_bridge.daq.framed import FramedDecoder
 from firmware_bridge.daq.link import Link, is_network, open_link
+from firmware_bridge.daq.pace import Pace
 from firmware_bridge.daq.text import TextDecoder
 
 StreamProtocol = Literal["framed", "text"]
@@ -20,9 +21,11 @@ _EVIDENCE_BYTES = 8192
 _REDIAL_S = 5.0
 
 
-def stream_readings(url: str, baud: int, protocol: StreamProtocol, columns: int) -> Readings:
+def stream_readings(
+    url: str, baud: int, protocol: StreamProtocol, columns: int, pace: Pace
+) -> Readings:
     while True:
-        with open_link(url, baud) as link:
+        with open_link(url, baud, pace) as link:
             yield Reading()
             yield from _decode(link, protocol, columns, redial=is_network(url))
 

@@ -72,7 +72,7 @@ class Supervisor:
             if reading.blocks:
                 arrivals = self._accept(reading)
                 # A driver's full buffer drops the newest bytes, so that gap comes after these.
-                self._lost += reading.at - self._read_at > _LATE_S
+                self._lost += self._is_held_up(reading)
         self._read_at = reading.at
         return [*self._health.take_events(), *arrivals]
 
@@ -85,12 +85,11 @@ class Supervisor:
     def _watch_pace(self, reading: Reading, now: float, dropped: int) -> None:
         """Does this computer keep up with the device?"""
         remedy = "close other programs, or lower the sample rate"
-        unread_s = reading.at - self._read_at
         if dropped or reading.overrun:
             owner = "Stillcut's" if dropped else "the DAQ's"
             self._break("daq_overflow", f"{owner} buffer ran over; {remedy}", reading.at)
-        elif reading.blocks and unread_s > _LATE_S:
-            message = f"the DAQ went unread for {unread_s:.2f} s; {remedy}"
+        elif reading.blocks and self._is_held_up(reading):
+            message = f"the DAQ went unread for {reading.at - self._read_at:.2f} s; {remedy}"
             self._break("daq_backlog", message, reading.at)
         if reading.blocks and now - reading.at > _LATE_S:
             message = f"samples waited {now - reading.at:.2f} s to be judged; {remedy}"
@@ -99,7 +98,7 @@ class Supervisor:
     def _watch_flow(self, reading: Reading) -> None:
         """Does the device send, and send sense?"""
         if reading.blocks:
-            self._silent_after = reading.at + _LATE_S
+            self._silent_after = self._came_at(reading) + _LATE_S
         elif reading.overrun:
             self._silent_after = reading.at + _BOOT_S
         elif reading.undecodable:
@@ -116,8 +115,17 @@ class Supervisor:
             message = f"{lost} or more samples never arrived; {remedy}, and the DAQ's power"
             self._health.notice("daq_gap", message, reading.at)
 
+    def _came_at(self, reading: Reading) -> float:
+        """When its last sample came: a stream may have stopped while the reader slept."""
+        if self._is_held_up(reading):
+            return reading.at
+        return min(reading.at, self._read_at + reading.count / self._signal.rate_hz)
+
+    def _is_held_up(self, reading: Reading) -> bool:
+        return reading.at - self._read_at > _LATE_S
+
     def _accept(self, reading: Reading) -> list[Arrival]:
-        count = sum(block.lost_before + len(block.samples) for block in reading.blocks)
+        count = reading.count
         if self._samples_at is not None and not (self._lost or reading.blocks[0].lost_before):
             pause_s = reading.at - self._samples_at
             if self._broken or pause_s > _LATE_S:

@@ -14,6 +14,7 @@ from firmware_bridge.daq import streaming as streaming_module
 from firmware_bridge.daq.device import Reading
 from firmware_bridge.daq.framed import FramedEncoder
 from firmware_bridge.daq.messages import Arrival
+from firmware_bridge.daq.pace import Pace
 from firmware_bridge.daq.source import MAX_QUEUED_READINGS, Source
 from firmware_bridge.daq.supervisor import Signal, Supervisor
 from firmware_bridge.daq.text import TextEncoder
@@ -125,7 +126,7 @@ async def test_a_port_has_one_reader_and_is_free_after_the_stop():
 
 
 def scripted(device):
-    return Source(device, Supervisor("script", Signal(RATE_HZ, ["a", "b", "c"])))
+    return Source(device, Supervisor("script", Signal(RATE_HZ, ["a", "b", "c"])), Pace())
 
 
 async def test_what_overflows_the_queue_is_counted_exactly():
