@@ -48,6 +48,7 @@ class Journal:
         self._heard_at = math.inf
         self._verdict: Verdict | None = None
         self._failed_at: dict[str, float] = {}
+        self._has_work = asyncio.Event()
 
     def note(self, entry: Entry) -> None:
         if self._config.journal.enabled:
@@ -83,6 +84,9 @@ class Journal:
         try:
             while True:
                 await asyncio.shield(writing)
+                if not (self._entries or self._pieces or self._episodes.current_id):
+                    self._has_work.clear()
+                    await self._has_work.wait()
                 await asyncio.sleep(_WRITE_PERIOD_S)
                 if time.monotonic() - self._heard_at > self._config.journal.after_s:
                     self._keep(self._episodes.end())
@@ -98,6 +102,7 @@ class Journal:
 
     def _keep(self, items: Iterable[Entry | Piece]) -> None:
         for item in items:
+            self._has_work.set()
             if isinstance(item, Entry):
                 self._entries[item.id] = item
                 if len(self._entries) > MAX_WAITING_ENTRIES:
