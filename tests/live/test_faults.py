@@ -6,8 +6,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from tests.bridge.test_grbl import Wired, turning
 from tests.live.shop import Shop
+from tests.support.grbl import Wired, turning
 from tests.support.processes import free_port, wait_until
 
 
