@@ -15,9 +15,9 @@ _Vote = TypeVar("_Vote")
 
 def diagnose(data: bytes, protocol: str, columns: int) -> str:
     """Why `data` holds no samples of `columns` values in `protocol`, and the remedy."""
-    headers = (header for _, header in framed.find_headers(data))
+    formats = (form for _, form, _, _ in framed.find_headers(data))
     lines = data.splitlines()[1:-1]
-    if layout := _commonest((header.version, header.channels) for header in headers):
+    if layout := _commonest((form.version, form.channels) for form in formats):
         found, (version, width) = "framed", layout
         if version != framed.VERSION:
             return (

@@ -5,10 +5,11 @@ import zlib
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from firmware_bridge.block import Block
 
@@ -24,6 +25,7 @@ _DTYPES = (np.dtype("<i2"), np.dtype("<f4"))
 _FIELDS = struct.Struct("<2sBBBI")  # sync, version, layout, sample count, sequence number
 _HEADER_BYTES = _FIELDS.size + 1
 _CRC_BYTES = 4
+_CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
 _SEQUENCE_MODULUS = 2**32
 # Minutes at any rate. A longer jump, as any jump backwards is, means that the device restarted.
 _MAX_GAP = 2**24
@@ -63,31 +65,34 @@ class FramedEncoder:
 
 
 @dataclass(frozen=True)
-class Header:
+class Format:
+    """What a header says of its frame, apart from the sequence number."""
+
     version: int
-    type_code: int
     channels: int
-    count: int
-    sequence: int
-
-    @property
-    def payload_bytes(self) -> int:
-        return self.count * self.channels * _DTYPES[self.type_code].itemsize
-
-    @property
-    def is_readable(self) -> bool:
-        known = self.version == VERSION and self.type_code < len(_DTYPES)
-        return known and 0 < self.payload_bytes <= MAX_PAYLOAD_BYTES
+    type_code: int
+    frame_bytes: int | None
+    """None if this Stillcut cannot read such a frame."""
 
 
-def find_headers(data: bytes) -> Iterator[tuple[int, Header]]:
-    """Every header in `data` whose check byte is right, and where it starts."""
-    start = data.find(SYNC)
-    while 0 <= start <= len(data) - _HEADER_BYTES:
+@lru_cache  # a device has few formats, and sends hundreds of frames a second
+def _format(version: int, layout: int, count: int) -> Format:
+    type_code, channels, frame_bytes = layout >> 4, layout & 0x0F, None
+    if version == VERSION and type_code < len(_DTYPES):
+        payload_bytes = count * channels * _DTYPES[type_code].itemsize
+        if 0 < payload_bytes <= MAX_PAYLOAD_BYTES:
+            frame_bytes = _HEADER_BYTES + payload_bytes + _CRC_BYTES
+    return Format(version, channels, type_code, frame_bytes)
+
+
+def find_headers(data: bytes) -> Iterator[tuple[int, Format, int, int]]:
+    """Every header whose check byte is right: its start, format, count and sequence number."""
+    start, last = data.find(SYNC), len(data) - _HEADER_BYTES
+    while 0 <= start <= last:
         fields = data[start : start + _FIELDS.size]
         if data[start + _FIELDS.size] == _check_byte(fields):
             _, version, layout, count, sequence = _FIELDS.unpack(fields)
-            yield start, Header(version, layout >> 4, layout & 0x0F, count, sequence)
+            yield start, _format(version, layout, count), count, sequence
         start = data.find(SYNC, start + 1)
 
 
@@ -104,44 +109,48 @@ class FramedDecoder:
         self._recent: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED_FRAMES)
 
     def feed(self, data: bytes) -> list[Block]:
-        runs: list[tuple[int, list[np.ndarray]]] = []
-        for header, frame in self._frames(data):
-            lost = self._place(header, frame)
+        runs: list[tuple[int, int, list[bytes]]] = []
+        for frame, type_code, count, sequence in self._frames(data):
+            lost = self._place(frame, count, sequence)
             if lost is None:
                 continue
-            if lost or not runs:
-                runs.append((lost, []))
-            values = np.frombuffer(frame[_HEADER_BYTES:-_CRC_BYTES], _DTYPES[header.type_code])
-            runs[-1][1].append(values.reshape(-1, self._channels))
-        with np.errstate(invalid="ignore"):  # widening a signalling NaN
-            return [Block(np.concatenate(run, dtype=np.float64), lost) for lost, run in runs]
+            if lost or not runs or type_code != runs[-1][1]:
+                runs.append((lost, type_code, []))
+            runs[-1][2].append(frame[_HEADER_BYTES:-_CRC_BYTES])
+        return [Block(self._samples(b"".join(run), code), lost) for lost, code, run in runs]
 
-    def _frames(self, data: bytes) -> Iterator[tuple[Header, bytes]]:
+    def _samples(self, payload: bytes, type_code: int) -> NDArray[np.float64]:
+        values = np.frombuffer(payload, _DTYPES[type_code]).reshape(-1, self._channels)
+        with np.errstate(invalid="ignore"):  # widening a signalling NaN
+            return values.astype(np.float64)
+
+    def _frames(self, data: bytes) -> Iterator[tuple[bytes, int, int, int]]:
+        """Each sound frame, with its type code, count and sequence number."""
         data = self._pending + data
         done = 0
         keep_from = len(data) - _HEADER_BYTES + 1
-        for start, header in find_headers(data):
-            if start < done or header.channels != self._channels or not header.is_readable:
+        for start, form, count, sequence in find_headers(data):
+            if start < done or form.channels != self._channels or not form.frame_bytes:
                 continue
-            end = start + _HEADER_BYTES + header.payload_bytes + _CRC_BYTES
+            end = start + form.frame_bytes
             if end > len(data):
                 keep_from = start
                 break
             frame = data[start:end]
-            if zlib.crc32(frame[:-_CRC_BYTES]) == int.from_bytes(frame[-_CRC_BYTES:], "little"):
+            if zlib.crc32(frame) == _CRC_RESIDUE:
                 if self._expected is not None:  # joining in mid-frame is no fault
                     self.rejected_bytes += self._skipped + start - done
                 self._skipped, done = 0, end
-                yield header, frame
+                yield frame, form.type_code, count, sequence
         keep_from = max(keep_from, done)
         self._skipped += keep_from - done
         self._pending = data[keep_from:]
 
-    def _place(self, header: Header, frame: bytes) -> int | None:
+    def _place(self, frame: bytes, count: int, sequence: int) -> int | None:
         """How many samples are missing before this frame, or None if it has been seen before."""
-        expected = header.sequence if self._expected is None else self._expected
-        lost = (header.sequence - expected) % _SEQUENCE_MODULUS
-        identity = (header.sequence, hash(frame))
+        expected = sequence if self._expected is None else self._expected
+        lost = (sequence - expected) % _SEQUENCE_MODULUS
+        identity = (sequence, hash(frame))
         if lost > _MAX_GAP:
             if identity in self._recent:
                 self.rejected_bytes += len(frame)
@@ -149,5 +158,5 @@ class FramedDecoder:
             self._recent.clear()
             lost = 1
         self._recent.append(identity)
-        self._expected = header.sequence + header.count
+        self._expected = sequence + count
         return lost

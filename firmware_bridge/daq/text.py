@@ -1,9 +1,10 @@
 """The `text` protocol: a line of numbers for each sample."""
 
 import re
+from itertools import chain
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from firmware_bridge.block import Block
 
@@ -60,6 +61,9 @@ class TextDecoder:
     def feed(self, data: bytes) -> list[Block]:
         *lines, pending = (self._pending + data).replace(b"\r", b"\n").split(b"\n")
         self._pending = pending[: MAX_LINE_BYTES + 1]
+        if self._started and self._at_line_start and (table := self._table(lines)) is not None:
+            lost, self._lost = self._lost, 0
+            return [Block(table, lost)]
         runs: list[tuple[int, list[list[float]]]] = []
         for line in lines:
             if row := self._sample(line[: MAX_LINE_BYTES + 1]):
@@ -68,6 +72,21 @@ class TextDecoder:
                 runs[-1][1].append(row)
                 self._started, self._lost = True, 0
         return [Block(np.array(rows), lost) for lost, rows in runs]
+
+    def _table(self, lines: list[bytes]) -> NDArray[np.float64] | None:
+        """All the lines at once, which is several times faster; None unless each is a sample."""
+        text = b"\n".join(lines)
+        may_have_decimal_commas = b"," in text and (b";" in text or b"\t" in text)
+        if may_have_decimal_commas or max(map(len, lines), default=0) > MAX_LINE_BYTES:
+            return None
+        rows = [line.split() for line in text.translate(_TO_SPACES).split(b"\n") if line]
+        if set(map(len, rows)) != {self._channels}:
+            return None
+        try:
+            values = np.fromiter(map(float, chain.from_iterable(rows)), np.float64)
+        except ValueError:
+            return None
+        return values.reshape(-1, self._channels)
 
     def _sample(self, line: bytes) -> list[float] | None:
         if not line.strip():
