@@ -4,6 +4,8 @@ Reads CSV, TSV, TXT, WAV, MAT, LVM, TDMS and UFF files; see docs/analyze.md.
 """
 
 import argparse
+import atexit
+import gc
 from dataclasses import asdict
 from pathlib import Path
 
@@ -38,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    # At exit, Python would sweep the libraries' objects for a quarter of a short run's time.
+    atexit.register(gc.freeze)
     check_output(args.report, [".html", ".htm"], args.file)
     check_output(args.plot, PICTURE, args.file)
     recording = open_recording(args.file, rate_hz=args.rate, channels=args.channels)
