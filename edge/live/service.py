@@ -34,6 +34,9 @@ _STATE_PERIOD_S = 0.1
 _SPECTRUM_PERIOD_S = 0.3
 _LOBES_PERIOD_S = 2.0
 _SILENCE_S = 0.5  # with no samples for this long, the last verdict no longer describes the cut
+# Only an alarm that lasts brings a command. Until then the reader may wait out the device's
+# frame, and so wakes once for each verdict and not twice.
+_CALM_SLACK_S = 0.01
 _COMPLAIN_EVERY_S = 10.0
 _REMEMBERED_LOBES = 32
 
@@ -124,9 +127,15 @@ class LiveMonitor:
                     self._announce(Notice(item.kind, item.message))
                 else:
                     self._on_arrival(item)
-                    # A report is dated by the samples before it, and one of them will end a move.
-                    is_moving = self.monitor.activity == "moving"
-                    source.expect(None if is_moving else self.monitor.wanted)
+                    self._pace_source()
+
+    def _pace_source(self) -> None:
+        if self.monitor.activity == "moving":
+            # A report will end the move, and is dated by the samples that came before it.
+            self._source.expect(None)
+        else:
+            is_alarmed = self._verdict and self._verdict.state == "chatter"
+            self._source.expect(self.monitor.wanted, 0.0 if is_alarmed else _CALM_SLACK_S)
 
     def _on_arrival(self, arrival: Arrival) -> None:
         self._arrived_at = time.monotonic()

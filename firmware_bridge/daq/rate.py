@@ -1,5 +1,6 @@
 """The true sample rate, by this computer's clock."""
 
+import math
 from collections import deque
 from itertools import islice
 from statistics import median
@@ -8,6 +9,7 @@ from statistics import median
 _SLOT_S = 0.05
 _WINDOW_S = 4.0
 _MIN_SLOTS = 10
+_ESTIMATE_EVERY_S = 0.2
 # Enough to hold a punctual arrival, and too recent for an error in the rate to add up.
 _FORECAST_SLOTS = 4
 
@@ -22,6 +24,7 @@ class RateMeter:
         self._points: deque[tuple[float, int]] = deque()
         self._slot: list[tuple[float, int]] = []
         self._count = 0
+        self._estimated_at = -math.inf
 
     @property
     def span_s(self) -> float:
@@ -48,8 +51,9 @@ class RateMeter:
             return False
         self._points.append(min(self._slot[:-1], key=lambda p: p[0] - p[1] / self._nominal_hz))
         del self._slot[:-1]
-        if len(self._points) < _MIN_SLOTS:
+        if len(self._points) < _MIN_SLOTS or at - self._estimated_at < _ESTIMATE_EVERY_S:
             return False
+        self._estimated_at = at
         while self.span_s > _WINDOW_S and len(self._points) > _MIN_SLOTS:
             self._points.popleft()
         # With pairs a quarter of the window apart, one step spoils a third of them at the most.

@@ -70,10 +70,13 @@ class Source:
         """The sample rate by this computer's clock; None for the first half second of samples."""
         return self._supervisor.meter.rate_hz
 
-    def expect(self, samples: int | None) -> None:
-        """Say that nothing is needed until so many more samples have come, and then at once."""
+    def expect(self, samples: int | None, slack_s: float = 0.0) -> None:
+        """Say that nothing is needed until so many more samples have come, and then within a slack.
+
+        With None, samples are handed over as they are found.
+        """
         if samples and (at := self._supervisor.meter.time_after(samples)):
-            self._pace.goal = Goal(self._count + samples, at)
+            self._pace.goal = Goal(self._count + samples, at + slack_s)
         else:
             self._pace.goal = Goal()
 

@@ -63,7 +63,7 @@ def test_the_forecast_follows_the_device_s_clock_and_not_a_late_read():
         assert (meter.time_after(1) is None) == (meter.rate_hz is None)
         meter.add(150, step * 150 / 2040 + 0.01 * (step == 100))
     assert meter.time_after(150) == pytest.approx(101 * 150 / 2040)
-    assert meter.span_s <= 4
+    assert meter.span_s < 4.5
     meter.restart()
     assert meter.time_after(150) is None
 
