@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from benchmarks.speed.job import AIR, CHATTER, QUIET, RATE_HZ, RPM, TEETH, Job
+from benchmarks.speed.job import AIR, CHATTER, N_PER_COUNT, QUIET, RATE_HZ, RPM, TEETH, Job
 from benchmarks.speed.usage import STILLCUT, memory_mb
 from edge.simulation import build_rig
 from tests.support.loop import sekar_config
@@ -58,7 +58,7 @@ def _analyze(path: Path, counts: np.ndarray, tries: int) -> _Cost:
     if path.suffix == ".wav":
         soundfile.write(path, counts.astype(np.int16), RATE_HZ)
     else:
-        table = np.column_stack([np.arange(len(counts)) / RATE_HZ, counts * 0.3])
+        table = np.column_stack([np.arange(len(counts)) / RATE_HZ, counts * N_PER_COUNT])
         header = "Time [s],Fx [N],Fy [N],Fz [N]"
         np.savetxt(path, table, "%.6f,%.3f,%.3f,%.3f", header=header, comments="")
     return _best_of(tries, "analyze", path, "--rpm", RPM, "--teeth", TEETH, "--json")

@@ -36,11 +36,15 @@ class Job:
     """
 
     def __init__(
-        self, stretches: Sequence[tuple[float, float]], rate_hz: int = RATE_HZ, new_tool_s=np.inf
+        self,
+        stretches: Sequence[tuple[float, float]],
+        rate_hz: int = RATE_HZ,
+        new_tool_s: float = np.inf,
+        rpm: int = RPM,
     ) -> None:
-        self.rate_hz, self._new_tool_s = rate_hz, new_tool_s
+        self.rate_hz, self._new_tool_s, self._rpm = rate_hz, new_tool_s, rpm
         sim = {"air_s": 0.0, "cut_s": 1e6, "drift_n_per_s": 0.0}
-        rig = build_rig(sekar_config(RPM, daq={"rate_hz": rate_hz}, sim=sim))
+        rig = build_rig(sekar_config(rpm, daq={"rate_hz": rate_hz}, sim=sim))
         for _ in range(2):  # the second pass begins as the first ends
             parts = []
             for seconds, depth_mm in stretches:
@@ -60,7 +64,7 @@ class Job:
     def _report(self, seq: int, time_s: float) -> dict[str, object]:
         passes, into_s = divmod(time_s, self.pass_s)
         tool = (int(passes) + (into_s >= self._new_tool_s)) % 20
-        speeds = {"rpm": RPM, "programmed_rpm": RPM, "spindle_override_pct": 100}
+        speeds = {"rpm": self._rpm, "programmed_rpm": self._rpm, "spindle_override_pct": 100}
         return {"seq": seq, "tool": tool, **speeds}
 
     def write_config(self, folder: Path, port: str, protocol: str, mqtt: str) -> Path:
@@ -70,7 +74,7 @@ class Job:
             f'[daq]\nport = "{port}"\nprotocol = "{protocol}"\n'
             f"rate_hz = {self.rate_hz}\ngain = {N_PER_COUNT}\n"
         )
-        tail = rest[rest.index("[spindle]") :]
+        tail = rest[rest.index("[spindle]") :].replace(f"rpm = {RPM}", f"rpm = {self._rpm}")
         path = folder / "mill.toml"
         path.write_text(f"{head}{daq}{tail}[dashboard]\nport = 0\n[journal]\nmax_mb = 50\n{mqtt}")
         return path

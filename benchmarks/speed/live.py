@@ -16,6 +16,7 @@ def usual_rate(folder: Path, scale: float) -> Iterator[str]:
     yield f"framed, Mosquitto: {_cost(folder, quiet, seconds)}"
     yield f"text, Mosquitto: {_cost(folder, quiet, seconds, 'text')}"
     yield f"framed, embedded broker: {_cost(folder, quiet, seconds, embedded=True)}"
+    yield f"framed, Mosquitto, 4000 rpm: {_cost(folder, Job([(6, QUIET)], rpm=4000), seconds)}"
     yield f"framed, Mosquitto, all chatter: {_cost(folder, Job([(6, CHATTER)]), seconds)}"
 
 
@@ -32,11 +33,12 @@ def _cost(
         began, before_s = time.monotonic(), cpu_s(stage.pid)
         stage.play(seconds)
         share = (cpu_s(stage.pid) - before_s) / (time.monotonic() - began)
-        peak_mb, states = memory_mb(stage.pid), stage.heard("state")
+        now_mb, own_mb, peak_mb = (memory_mb(stage.pid, f) for f in ("VmRSS", "RssAnon", "VmHWM"))
+        states = stage.heard("state")
     judged = [state["state"] != "unknown" for at, state in states if at > began]
     cost = (
-        f"{share:.1%} of a core, {peak_mb:.0f} MB; {states[-1][1]['lost_samples']} of "
-        f"{len(stage.written_at) * stage.rows} samples lost; "
+        f"{share:.1%} of a core; {now_mb:.0f} MB ({own_mb:.0f} its own, {peak_mb:.0f} at most); "
+        f"{states[-1][1]['lost_samples']} of {len(stage.written_at) * stage.rows} samples lost; "
         f"a verdict in {sum(judged)} of {len(judged)} states"
     )
     return "; ".join([cost, *stage.faults])

@@ -82,7 +82,7 @@ class _HurriedSource:
     def clock(self) -> float:
         return self._real_clock() + self._ahead_s
 
-    def expect(self, samples: int | None) -> None:
+    def expect(self, samples: int | None, slack_s: float = 0.0) -> None:
         """There is no reader to pace."""
 
     async def __aenter__(self) -> Self:

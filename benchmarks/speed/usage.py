@@ -13,6 +13,6 @@ def cpu_s(pid: int) -> float:
 
 
 def memory_mb(pid: int, field: str = "VmHWM") -> float:
-    """Resident memory: at its peak, or with `VmRSS` now."""
+    """Resident memory: at its peak, or else another field of the process's status."""
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     return next((int(line.split()[1]) for line in lines if line.startswith(field)), 0) * 1024 / 1e6
