@@ -6,6 +6,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
+from importlib import import_module
 from typing import TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
@@ -17,6 +18,7 @@ from edge.journal.journal import Journal
 from edge.lifecycle import together
 from edge.live.documents import EventDocument, StateDocument, lobes_document, spectrum_document
 from edge.live.memory import COMPILER, release_code
+from edge.live.pauses import short_pauses
 from edge.live.quiet_speeds import QuietSpeeds
 from edge.live.trace import Trace
 from edge.monitor.monitor import Monitor
@@ -80,14 +82,17 @@ class LiveMonitor:
 
     async def run(self) -> None:
         """Until cancelled, or until a replayed recording ends."""
-        await together(
-            self._consume(),
-            self._publish_states(),
-            self._provide_lobes(),
-            self._quiet_speeds.keep_saved(),
-            self._journal.run(),
-            self._link.run(),
-        )
+        if self._config.modes:  # loading scipy later would hold up the reader thread
+            import_module("models.stability.lobes")
+        with short_pauses():
+            await together(
+                self._consume(),
+                self._publish_states(),
+                self._provide_lobes(),
+                self._quiet_speeds.keep_saved(),
+                self._journal.run(),
+                self._link.run(),
+            )
 
     def state(self) -> StateDocument:
         monitor, setting, advice = self.monitor, self.monitor.setting, self.monitor.advice
