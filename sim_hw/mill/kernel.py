@@ -57,6 +57,8 @@ class Drive(NamedTuple):
     feed_per_tooth_m: Floats
     min_sin: Floats  # entering a face from the side, only the front of the tool cuts
     max_sin: Floats  # and leaving it, only the flanks
+    min_cos: Floats  # a cut that is narrower than the plant's spares the teeth on one side
+    max_cos: Floats
     hardness: Floats
     tuning: Floats  # a factor on every natural frequency
 
@@ -78,7 +80,7 @@ def _cut(
     """Remove the chips of one step, with the tool displaced by x and y, and return the force."""
     slices, steps = state.surface_m.shape
     teeth = len(plant.runout_m)
-    height = drive.depth_m[now] / slices
+    height, feed = drive.depth_m[now] / slices, drive.feed_per_tooth_m[now]
     fx = fy = fz = 0.0
     for layer in range(slices):
         lag = int((layer + 0.5) * height * plant.lag_steps_per_m + 0.5)
@@ -90,17 +92,25 @@ def _cut(
             if plant.engaged[angle] == 0:
                 continue
             sin, cos = plant.sin[angle], plant.cos[angle]
-            if height == 0 or not drive.min_sin[now] <= sin <= drive.max_sin[now]:
+            if not (
+                height > 0
+                and drive.min_sin[now] <= sin <= drive.max_sin[now]
+                and drive.min_cos[now] <= cos <= drive.max_cos[now]
+            ):
                 state.surface_m[layer, angle] = plant.runout_m[tooth]
                 continue
             # The feed brings the surface nearer at each pass, and a tooth that misses it leaves
             # it for the next. This is Eq. 8 with no bound on the number of passes.
-            surface = state.surface_m[layer, angle] - drive.feed_per_tooth_m[now] * sin
+            surface = state.surface_m[layer, angle] - feed * sin
             tip = plant.runout_m[tooth] + x * sin + y * cos
             state.surface_m[layer, angle] = max(surface, tip)
-            if tip > surface:
-                chip = min(tip - surface, _MAX_CHIP_FEEDS * drive.feed_per_tooth_m[now])
+            if tip > surface - feed:
+                chip = min(max(tip - surface, 0.0), _MAX_CHIP_FEEDS * feed)
+                # Rubbing fades as the tooth lifts off. If it ended with the chip, the jump would
+                # act as a stiffness where the chip is thin, and make stable cuts chatter.
                 length = height * plant.engaged[angle]
+                if tip < surface:
+                    length *= 1 - (surface - tip) / feed
                 along_x, along_y = _to_machine_axes(
                     _edge_load(chip, plant.cutting_pa[0], plant.edge_n_per_m[0]),
                     _edge_load(chip, plant.cutting_pa[1], plant.edge_n_per_m[1]),

@@ -61,6 +61,8 @@ class Mill:
         self.depth_m = process.cut.axial_depth_m
         self.feed_per_tooth_m = process.cut.feed_per_tooth_m
         self._toolpath, self._rate_hz = toolpath, rate_hz
+        self._immersion = process.cut.radial_depth_m / process.tool.diameter_m
+        self._is_up = process.cut.direction == "up"
         self._plant = _plant(process, rpm, flaws)
         self._state = kernel.initial_state(self._plant, _slices(process))
         scatter_rng, wobble_rng, wander_rng = np.random.default_rng(seed).spawn(3)
@@ -78,16 +80,22 @@ class Mill:
         count = len(rpm)
         engagement = self._toolpath.at((self._samples + np.arange(count)) / self._rate_hz)
         self._samples += count
+        unbounded = np.ones(count)
+        reach = np.where(engagement.width < 1, 2 * self._immersion * engagement.width - 1, 1)
         drive = kernel.Drive(
             np.maximum(rpm, _CREEP_RPM) * (1 + self._wobble(count)),
             self.depth_m * engagement.depth * (rpm > _CREEP_RPM),
             np.full(count, self.feed_per_tooth_m),
             1 - engagement.entered,
             1 - engagement.exited,
+            -(reach if self._is_up else unbounded),
+            unbounded if self._is_up else reach,
             1 + self._scatter(count),
             1 + self._wander(count),
         )
         out = kernel.advance(self._plant, self._state, drive, 1 / self._rate_hz)
+        if self._toolpath.corner:
+            _turn(out, engagement.heading_rad)
         return Motion(
             out[:, kernel.FORCE], out[:, kernel.DISPLACEMENT], out[:, kernel.ACCELERATION]
         )
@@ -95,6 +103,15 @@ class Mill:
     def break_tooth(self, tooth: int, missing_m: float) -> None:
         """Chip `missing_m` off one tooth."""
         self._plant.runout_m[tooth] -= missing_m
+
+
+def _turn(outputs: Floats, heading_rad: Floats) -> None:
+    """From the feed's axes to the table's. The modes turn with the feed, as a round tool's do."""
+    rotation = np.exp(1j * heading_rad)
+    for vector in (kernel.FORCE, kernel.DISPLACEMENT, kernel.ACCELERATION):
+        x, y = vector.start, vector.start + 1
+        turned = (outputs[:, x] + 1j * outputs[:, y]) * rotation
+        outputs[:, x], outputs[:, y] = turned.real, turned.imag
 
 
 def _slices(process: Process) -> int:

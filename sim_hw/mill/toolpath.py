@@ -18,6 +18,21 @@ class Engagement:
     """How far the tool's front has passed the near face, in radii, up to 1."""
     exited: Floats
     """The same for the far face."""
+    width: Floats
+    """As a multiple of the process's radial depth, up to 1."""
+    heading_rad: Floats
+    """How far the feed has turned."""
+
+
+@dataclass(frozen=True)
+class Corner:
+    """An inside corner: the cut widens to the process's radial depth as the feed turns by 90°."""
+
+    at_s: float
+    """The time into the pass at which it is widest."""
+    lasts_s: float
+    straight_width: float
+    """Before and after it, as a multiple of that depth."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +47,7 @@ class Toolpath:
     """Whether the tool feeds in through a face at full depth, or ramps down from above."""
     steps: tuple[tuple[float, float], ...] = ()
     """Steps in depth, in order: the time into the pass, and the new multiple of the depth."""
+    corner: Corner | None = None
 
     @property
     def period_s(self) -> float:
@@ -44,6 +60,12 @@ class Toolpath:
         exited = np.clip(ramps - 1 - self.cut_s / self.ramp_s, 0, 1)
         starts_s, depths = zip((-math.inf, 1.0), *self.steps, strict=True)
         depth = np.take(depths, np.searchsorted(starts_s, into_pass_s) - 1)
+        whole, none = np.ones_like(depth), np.zeros_like(depth)
+        width, heading_rad = whole, none
+        if corner := self.corner:
+            through = np.clip((into_pass_s - corner.at_s) / corner.lasts_s + 0.5, 0, 1)
+            width = 1 - (1 - corner.straight_width) * np.abs(2 * through - 1)
+            heading_rad = through * (math.pi / 2)
         if self.from_side:
-            return Engagement(depth * (entered > 0), entered, exited)
-        return Engagement(depth * (entered - exited), np.ones_like(depth), np.zeros_like(depth))
+            return Engagement(depth * (entered > 0), entered, exited, width, heading_rad)
+        return Engagement(depth * (entered - exited), whole, none, width, heading_rad)
