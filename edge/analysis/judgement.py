@@ -16,8 +16,8 @@ from edge.monitor.search import Search, Trial
 from edge.mqtt.messages import Notice
 from firmware_bridge.recordings.recording import Recording
 from models.control.symptom import Symptom, symptom_of
-from models.detection.features import window_s
 from models.detection.judge import State, Verdict
+from models.detection.observation import window_s
 from models.detection.spectrum import ALIAS_FREE_RATE_HZ
 from models.detection.speed import SPEED_TOLERANCE
 from models.networks.bundle import Bundle

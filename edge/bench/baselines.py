@@ -4,7 +4,6 @@ import numpy as np
 
 from models.arrays import Floats
 from models.control.symptom import INPUT_NAMES
-from models.detection.speed import offset_from_comb
 from models.networks.bundle import Bundle
 
 _WINDOW_S, _HOP_S = 0.5, 0.1
@@ -15,26 +14,31 @@ _CERTAINTY = 5.0  # in log odds
 _AIR = 0.3  # of the loudest window's force; quieter ones are not judged
 
 
-def largest_off_harmonic_peak(signal: Floats, rate_hz: float, stated_rpm: float) -> float:
-    """Over a whole cut, the largest peak between the spindle harmonics, as a share of the force.
+class TextbookDetector:
+    """The largest peak between the spindle harmonics, as a share of the force.
 
     To give it a fair chance, each window's speed is the one within tolerance that hides the most.
     """
-    length, hop = round(_WINDOW_S * rate_hz), round(_HOP_S * rate_hz)
-    hz = np.arange(length // 2 + 1, dtype=np.float64) * rate_hz / length
-    clear = np.array(
-        [offset_from_comb(hz, stated_rpm / 60 * s) > _MASK_BINS / _WINDOW_S for s in _SPEED_SEARCH]
-    )
-    clear &= hz > _LOWEST_HZ
-    taper = np.hanning(length)[:, None] * 2 * np.sqrt(2) / length
-    peaks, forces = [], []
-    for start in range(0, len(signal) - length, hop):
-        window = signal[start : start + length]
-        power = (np.abs(np.fft.rfft((window - window.mean(axis=0)) * taper, axis=0)) ** 2).sum(1)
-        peaks.append((power * clear[np.argmin(clear @ np.sqrt(power))]).max())
-        forces.append((window**2).sum(axis=1).mean())
-    loud = np.array(forces) > _AIR**2 * max(forces)
-    return float(np.sqrt(np.max(np.array(peaks)[loud] / np.array(forces)[loud])))
+
+    def __init__(self, rate_hz: float, stated_rpm: float) -> None:
+        self.length, self._hop = round(_WINDOW_S * rate_hz), round(_HOP_S * rate_hz)
+        hz = np.fft.rfftfreq(self.length, 1 / rate_hz)
+        spindle_hz = stated_rpm / 60 * _SPEED_SEARCH[:, None]
+        off_harmonic_hz = np.abs(hz - spindle_hz * np.rint(hz / spindle_hz))
+        self._clear = 1.0 * (off_harmonic_hz > _MASK_BINS / _WINDOW_S) * (hz > _LOWEST_HZ)
+        self._taper = np.hanning(self.length)[:, None] * 2 * np.sqrt(2) / self.length
+
+    def measure(self, window: Floats) -> tuple[float, float]:
+        """The mean squares of that peak and of the force."""
+        transform = np.fft.rfft((window - window.mean(axis=0)) * self._taper, axis=0)
+        power = (np.abs(transform) ** 2).sum(axis=1)
+        peak = (power * self._clear[np.argmin(self._clear @ np.sqrt(power))]).max()
+        return peak, (window**2).sum(axis=1).mean()
+
+    def over_cut(self, signal: Floats) -> float:
+        starts = range(0, len(signal) - self.length, self._hop)
+        peaks, forces = np.array([self.measure(signal[at : at + self.length]) for at in starts]).T
+        return float(np.sqrt(np.max((peaks / forces)[forces > _AIR**2 * forces.max()])))
 
 
 class TextbookBundle(Bundle):

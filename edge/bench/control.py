@@ -1,23 +1,23 @@
-"""The closed loop on chattering cuts, and on stable work that must be left alone."""
+"""The closed loop on chattering cuts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from edge.bench.cases import POPULATIONS, Case, case_rng
 from edge.monitor.monitor import Monitor
 from edge.offline import OfflineLoop
-from models.detection.features import window_s
+from models.detection.observation import window_s
 from models.networks.bundle import Bundle
 from sim_hw.mill.toolpath import Toolpath
-from sim_hw.training.population import STABLE_BELOW, Job, log_uniform
+from sim_hw.training.takes import record
 
-_RESCUE_TEST, _WORK_TEST = 10, 20
+_RESCUE_TEST = 10
 _OVERRIDES = range(80, 121)
 _POCKET_STEPS = 3  # stable overrides in a row, which span 2 %
 _PATIENCE_WINDOWS = 60
+_ONSET_WINDOWS = _LASTING_WINDOWS = 8
 _NO_WORSE = 1.1  # chatter's level wanders by this much from one second to the next
-WORK_S = 12.0
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,10 @@ class Attempt:
     """It ended at a speed whose multiplier is under 1."""
     gave_up: bool
     is_no_worse: bool
+    is_quiet: bool
+    """At the speed where it ended, the force repeats, whatever the multiplier says."""
     quiet_after_s: float | None
-    """From the tool's entry."""
+    """From the onset of the chatter."""
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,34 @@ class Rescue:
 def rescue_cut(bundles: dict[str, Bundle], population: str, seed: int, index: int) -> Rescue:
     rng = case_rng(seed, _RESCUE_TEST + list(POPULATIONS).index(population), index)
     case = Case.draw(rng, POPULATIONS[population].draw(rng, chatters=True))
-    stable = {pct: _multiplier(case.job, pct / 100) < 1 for pct in _OVERRIDES}
+    stable = {pct: case.job.scaled(speed=pct / 100).multiplier() < 1 for pct in _OVERRIDES}
     runs = np.convolve(list(stable.values()), np.ones(_POCKET_STEPS), "valid")
-    attempts = {name: _attempt(case, bundle, stable) for name, bundle in bundles.items()}
+    onset_s = _onset_s(case, 100)
+    attempts = {name: _attempt(case, bundle, stable, onset_s) for name, bundle in bundles.items()}
     return Rescue(bool(runs.max() == _POCKET_STEPS), attempts)
 
 
-def _attempt(case: Case, bundle: Bundle, stable: dict[int, bool]) -> Attempt:
-    unit_s, config = window_s(case.job.rpm / 60), case.config()
-    toolpath = Toolpath(2 * unit_s, unit_s / 2)
+def _toolpath(case: Case, cut_windows: float = 1e9) -> Toolpath:
+    unit_s = window_s(case.job.rpm / 60)
+    return Toolpath(2 * unit_s, unit_s / 2, cut_windows * unit_s)
+
+
+def _onset_s(case: Case, override_pct: int) -> float | None:
+    """When the cut begins to chatter at this override, if it is left alone."""
+    job, rng = case.job.scaled(speed=override_pct / 100), np.random.default_rng(case.seed)
+    return record(job, _toolpath(case, _ONSET_WINDOWS), case.flaws, rng).onset_s
+
+
+def _attempt(case: Case, bundle: Bundle, stable: dict[int, bool], onset_s: float | None) -> Attempt:
+    unit_s, config, toolpath = window_s(case.job.rpm / 60), case.config(), _toolpath(case)
     loop = OfflineLoop(config, case.rig(toolpath), Monitor(config, bundle=bundle))
-    log, ends = loop.log, {"cured", "resonance", "no_stable_speed"}
-    while not ends & set(log.kinds()) and loop.monitor.time_s < _PATIENCE_WINDOWS * unit_s + 5:
+    log, gave_up, is_no_worse, unquiet_s = loop.log, False, True, toolpath.air_s
+    while not gave_up and loop.monitor.time_s < _PATIENCE_WINDOWS * unit_s + 5:
         loop.run(0.5)
-    gave_up, is_no_worse = "no_stable_speed" in log.kinds(), True
+        gave_up = "no_stable_speed" in log.kinds()
+        unquiet_s = max((v.time_s for v in log.verdicts if v.state != "stable"), default=0.0)
+        if log.commands and loop.monitor.time_s - unquiet_s > _LASTING_WINDOWS * unit_s + 1:
+            break
     if gave_up:
         loop.run(2 + 6 * unit_s)
         untouched = case.rig(toolpath).advance(round((2 + 8 * unit_s) * case.job.rate_hz))
@@ -64,34 +80,8 @@ def _attempt(case: Case, bundle: Bundle, stable: dict[int, bool]) -> Attempt:
             for signal in (untouched, loop.rig.advance(round(case.job.rate_hz)))
         )
         is_no_worse = bool(last <= _NO_WORSE * first)
-    is_rescued = stable[loop.rig.spindle.spindle_override_pct]
-    unquiet_s = [each.time_s for each in log.verdicts if each.state != "stable"]
-    quiet_after_s = max(unquiet_s) - toolpath.air_s if is_rescued else None
-    return Attempt(len(log.commands), is_rescued, gave_up, is_no_worse, quiet_after_s)
-
-
-def commands_in_stable_work(bundle: Bundle, population: str, seed: int, index: int) -> int:
-    """`WORK_S` of air, entries, steps in depth and exits, with a change of programmed speed."""
-    rng = case_rng(seed, _WORK_TEST + list(POPULATIONS).index(population), index)
-    while True:
-        job, factor = POPULATIONS[population].draw(rng, chatters=False), rng.uniform(0.85, 1.15)
-        depths = (1.0, rng.uniform(0.4, 0.9))
-        jobs = [
-            replace(job, process=job.process.at_depth(job.process.cut.axial_depth_m * depth))
-            for depth in depths
-        ]
-        speeds = np.linspace(1, factor, 6)
-        if all(_multiplier(each, speed) < STABLE_BELOW for each in jobs for speed in speeds):
-            break
-    case, ramp_s = Case.draw(rng, job), log_uniform(rng, 0.01, 0.5)
-    steps = ((2.5, depths[1]), (3.7, depths[0]))
-    config = case.config()
-    rig = case.rig(Toolpath(1.5, ramp_s, WORK_S / 2 - 1.5 - 2 * ramp_s, steps=steps))
-    loop = OfflineLoop(config, rig, Monitor(config, bundle=bundle))
-    loop.run(WORK_S * 0.85)
-    rig.spindle.programmed_rpm *= factor
-    return len(loop.run(WORK_S * 0.15).commands)
-
-
-def _multiplier(job: Job, speed: float) -> float:
-    return replace(job, rpm=job.rpm * speed).multiplier()
+    final_pct = loop.rig.spindle.spindle_override_pct
+    is_rescued = stable[final_pct]
+    is_quiet = is_rescued or (not gave_up and _onset_s(case, final_pct) is None)
+    quiet_after_s = unquiet_s - onset_s if is_rescued and onset_s else None
+    return Attempt(len(log.commands), is_rescued, gave_up, is_no_worse, is_quiet, quiet_after_s)

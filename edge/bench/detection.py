@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from edge.bench.baselines import largest_off_harmonic_peak
+from edge.bench.baselines import TextbookDetector
 from edge.bench.cases import POPULATIONS, Case, case_rng
 from edge.monitor.monitor import Monitor
-from models.detection.features import window_s
 from models.detection.judge import Verdict
+from models.detection.observation import window_s
 from models.networks.bundle import Bundle
 from sim_hw.mill.toolpath import Toolpath
 from sim_hw.training.population import log_uniform
@@ -21,6 +21,7 @@ _ALLOWED_S, _ALLOWED_REVOLUTIONS = 0.1, 4
 @dataclass(frozen=True)
 class Judged:
     multiplier: float
+    has_onset: bool
     alarmed: bool
     delay_s: float | None
     """From the onset to the alarm."""
@@ -44,15 +45,16 @@ def judge_cut(bundle: Bundle, population: str, seed: int, index: int) -> Judged:
     verdicts = [output for output in outputs if isinstance(output, Verdict)]
     alarm_s = next((each.time_s for each in verdicts if each.state == "chatter"), None)
     shares = [
-        seen.free.share if (seen := each.sighting.observation) and seen.free else 0.0
+        seen.whole.free.share if (seen := each.sighting.observation) and seen.whole.free else 0.0
         for each in verdicts
         if each.state != "idle"
     ]
     return Judged(
         multiplier=job.multiplier(),
+        has_onset=take.onset_s is not None,
         alarmed=alarm_s is not None,
         delay_s=alarm_s - take.onset_s if alarm_s and take.onset_s else None,
         allowed_s=max(_ALLOWED_S, _ALLOWED_REVOLUTIONS * 60 / job.rpm),
-        peak_share=largest_off_harmonic_peak(signal, job.rate_hz, case.stated_rpm),
+        peak_share=TextbookDetector(job.rate_hz, case.stated_rpm).over_cut(signal),
         tone_share=max(map(min, pairwise(shares)), default=0.0),
     )

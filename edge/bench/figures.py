@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import binom, binomtest
 
-from edge.bench.control import WORK_S, Rescue
+from edge.bench.control import Rescue
 from edge.bench.detection import Judged
+from edge.bench.timing import Cost
+from edge.bench.work import WORK_S
 from sim_hw.training.population import CHATTER_ABOVE, STABLE_BELOW
 
 
@@ -31,10 +33,13 @@ def _share(measure: str, method: str, outcomes: Sequence[bool]) -> Iterator[Figu
         yield Figure(measure, method, "%", len(outcomes), *(round(100 * v, 1) for v in values))
 
 
-def _median(measure: str, method: str, unit: str, values: Sequence[float]) -> Iterator[Figure]:
+def _quantile(
+    measure: str, method: str, unit: str, values: Sequence[float], share: float = 0.5
+) -> Iterator[Figure]:
     if values:
-        ordered, rank = sorted(values), max(int(binom.ppf(0.025, len(values), 0.5)), 1)
-        found = (float(np.median(values)), ordered[rank - 1], ordered[-rank])
+        low, high = binom.ppf([0.025, 0.975], len(values), share).astype(int)
+        ends = np.sort(values).take([low - 1, high], mode="clip").tolist()
+        found = (float(np.quantile(values, share)), *ends)
         yield Figure(measure, method, unit, len(values), *(round(v, 2) for v in found))
 
 
@@ -58,9 +63,11 @@ def detection_figures(cuts: Sequence[Judged]) -> Iterator[Figure]:
         yield from _share("Whole cuts judged right", method, outcomes)
     yield from _share("Stable cuts with an alarm", "Stillcut", [cut.alarmed for cut in stable])
     yield from _share("Chatter missed", "Stillcut", [not cut.alarmed for cut in unstable])
+    missed = [not cut.alarmed for cut in unstable if cut.has_onset]
+    yield from _share("Chatter missed, where it reaches its onset", "Stillcut", missed)
     yield from _share("Marginal cuts with an alarm", "Stillcut", [cut.alarmed for cut in between])
     delays = [cut.delay_s / cut.allowed_s for cut in unstable if cut.delay_s is not None]
-    yield from _median("Delay, over 100 ms or 4 revolutions", "Stillcut", "times", delays)
+    yield from _quantile("Delay, over 100 ms or 4 revolutions", "Stillcut", "times", delays)
 
 
 def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
@@ -69,13 +76,26 @@ def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
         for measure, moves in (("Rescued by one move", 1), ("Rescued within three moves", 3)):
             yield from _share(measure, method, [a.is_rescued and a.moves <= moves for a in curable])
         times = [a.quiet_after_s for a in curable if a.quiet_after_s is not None]
-        yield from _median("From entry to a quiet cut", method, "s", times)
+        yield from _quantile("From onset to a quiet cut", method, "s", times)
         # Finding a stable speed that is too narrow to count as a pocket is no failure.
         hopeless = [cut.attempts[method] for cut in cuts if not cut.has_pocket]
         honest = [a.is_rescued or (a.gave_up and a.is_no_worse) for a in hopeless]
         yield from _share("No pocket: says so, and is no worse", method, honest)
+        harmless = [a.is_quiet or (a.gave_up and a.is_no_worse) for a in hopeless]
+        yield from _share("No pocket: the same, or the force repeats", method, harmless)
 
 
 def work_figures(commands: Sequence[int]) -> Iterator[Figure]:
     measure = f"Spells of {WORK_S:g} s of stable work with a command"
     yield from _share(measure, "Stillcut", [count > 0 for count in commands])
+
+
+def timing_figures(costs: Sequence[Cost]) -> Iterator[Figure]:
+    verdicts_ms = [1e3 * cost.verdict_s for cost in costs]
+    yield from _quantile("One verdict, median", "Stillcut", "ms", verdicts_ms)
+    yield from _quantile("One verdict, 99th percentile", "Stillcut", "ms", verdicts_ms, 0.99)
+    for method, ratios in (
+        ("over the textbook's", [cost.verdict_s / cost.textbook_s for cost in costs]),
+        ("over a bare FFT", [cost.verdict_s / cost.fft_s for cost in costs]),
+    ):
+        yield from _quantile("One verdict, median", method, "times", ratios)

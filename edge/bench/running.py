@@ -6,7 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from edge.bench import control, detection, figures
+from edge.bench import control, detection, figures, timing, work
 from edge.bench.baselines import TextbookBundle
 from edge.bench.cases import POPULATIONS
 from edge.bench.figures import Figure
@@ -21,16 +21,17 @@ class Size:
     judged: int
     rescued: int
     spells: int
+    timed: int
 
 
-QUICK, FULL = Size(60, 21, 9), Size(600, 210, 450)
+QUICK, FULL = Size(60, 21, 9, 6), Size(900, 300, 450, 30)
 
 
 def run_benchmark(
     size: Size, seed: int, models: Path | None, progress: Progress
 ) -> dict[str, list[Figure]]:
     """The figures for each population."""
-    _bundles(models)  # a bad bundle should fail here, and not in a worker
+    bundle = Bundle(models)  # a bad bundle should fail here, and not in a worker
     tests: list[tuple[str, Callable[..., Any], int, Callable[..., Any]]] = [
         ("Judging cuts", _judge, size.judged, figures.detection_figures),
         ("Curing chatter", _rescue, size.rescued, figures.control_figures),
@@ -39,10 +40,16 @@ def run_benchmark(
     results: dict[str, list[Figure]] = {name: [] for name in POPULATIONS}
     for stage, case, count, summarise in tests:
         for name, share in zip(POPULATIONS, (1, 3), strict=True):
-            work = partial(case, models, name, seed)
+            one = partial(case, models, name, seed)
             results[name] += summarise(
-                in_parallel(f"{stage}, {name}", work, count // share, progress)
+                in_parallel(f"{stage}, {name}", one, count // share, progress)
             )
+    for name in POPULATIONS:  # on one core, and with the others at rest
+        costs: list[timing.Cost] = []
+        for index in range(size.timed):
+            costs += timing.time_verdicts(bundle, name, seed, index)
+            progress(f"Timing, {name}", index + 1, size.timed)
+        results[name] += figures.timing_figures(costs)
     return results
 
 
@@ -60,4 +67,4 @@ def _rescue(models: Path | None, *case: Any) -> control.Rescue:
 
 
 def _work(models: Path | None, *case: Any) -> int:
-    return control.commands_in_stable_work(_bundles(models)["Stillcut"], *case)
+    return work.commands_in_stable_work(_bundles(models)["Stillcut"], *case)

@@ -75,6 +75,16 @@ class Advisor:
         """Whether no chatter has been seen in this cut, or none for long."""
         return not self._search.trials
 
+    @property
+    def is_searching(self) -> bool:
+        """Whether this cut has chattered, and no speed has cured it yet."""
+        return not (self.is_fresh or self._is_cured)
+
+    @property
+    def is_weighing(self) -> bool:
+        """Whether an alarm is being watched to see if it fades."""
+        return bool(self._tone_powers) and not self._is_judged
+
     def _start_watching(self) -> None:
         self._tone_powers: deque[tuple[float, float]] = deque(maxlen=64)
         self._stable_since_s = math.inf
@@ -113,18 +123,21 @@ class Advisor:
         return [Notice("cured", f"the cut is quiet {where}")]
 
     def _on_chatter(self, verdict: Verdict, setting: Setting) -> list[Notice]:
+        if self._is_judged:
+            self._search.hear(setting.override_pct, verdict.vibration or 0)
+            return []
         seen = verdict.sighting.observation
         if not (seen and seen.tone and (symptom := symptom_of(seen, self._teeth))):
             return []
-        if not self._is_judged and self._may_fade(verdict, seen.tone.power):
+        if self._may_fade(verdict, seen.tone.power):
             return []
         symptom = replace(
             symptom, chatter_hz=unfold(symptom.chatter_hz, self._rate_hz, self._modes)
         )
         trial = Trial(setting.override_pct, symptom, verdict.vibration or 0)
         self._search.record(trial)
-        was_judged, self._is_judged = self._is_judged, True
-        return [] if was_judged else self._advise(trial, setting)
+        self._is_judged = True
+        return self._advise(trial, setting)
 
     def _may_fade(self, verdict: Verdict, power: float) -> bool:
         now_s, window_s = verdict.time_s, verdict.sighting.window_s

@@ -36,6 +36,9 @@ class Monitor:
 
     It has no clock: time is the count of samples fed. The results do not depend on how the
     samples are cut into blocks. It needs `[tool]`, `[daq]` and `[spindle]`.
+
+    Public are `config`, `run_id`, `feed`, `report`, `ack`, `time_s` and `advice`. The rest is for
+    Stillcut's own commands, and may change.
     """
 
     def __init__(
@@ -79,6 +82,8 @@ class Monitor:
             raise UsageError(
                 f"samples have the shape {rows.shape}; give a row each, of {self._channels} values"
             )
+        if not isinstance(lost_before, int | np.integer) or lost_before < 0:
+            raise UsageError(f"lost_before is {lost_before!r}; give a count of samples, or 0")
         self._observer.skip(lost_before)
         if self._loads and lost_before:
             self._loads.restart()
@@ -177,12 +182,13 @@ class Monitor:
         elif sighting.observation and self._machine.is_at_rest(sighting.time_s):
             verdict = self._judge.overrule(sighting, "idle")
         else:
-            verdict = self._judge(sighting)
+            verdict = self._judge(sighting, self._advisor.is_searching)
         outputs: list[Output] = [verdict, *self._doubts.examine(verdict, self._stated_rpm)]
         if verdict.state == "chatter" and self._state != "chatter":
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""
             outputs.append(Notice("chatter", f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))
         self._state = verdict.state
+        self._observer.may_coast = self._judge.is_sure and not self._advisor.is_weighing
         if self._loads:
             self._loads.follow(verdict)
 

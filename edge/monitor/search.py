@@ -10,6 +10,8 @@ from models.control.lobe_prior import Lobes
 from models.control.symptom import Symptom
 from models.networks.bundle import Bundle
 
+_CLEARLY_QUIETER = 0.7  # each speed is heard only briefly, and its chatter may still be growing
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -30,14 +32,23 @@ class Search:
         self.trials: dict[int, Trial] = {}
 
     def record(self, trial: Trial) -> None:
-        """Keep the first symptom at each speed, and the worst vibration: chatter grows."""
-        first = self.trials.get(trial.override_pct, trial)
-        vibration = max(first.vibration, trial.vibration)
-        self.trials[trial.override_pct] = replace(first, vibration=vibration)
+        """Keep the first symptom at each speed."""
+        self.trials.setdefault(trial.override_pct, trial)
+        self.hear(trial.override_pct, trial.vibration)
+
+    def hear(self, override_pct: int, vibration: float) -> None:
+        """Keep the worst vibration at a speed on record: chatter grows."""
+        if vibration > (trial := self.trials[override_pct]).vibration:
+            self.trials[override_pct] = replace(trial, vibration=vibration)
 
     def quietest(self, reachable: Sequence[int]) -> int | None:
+        """The first speed, unless another was clearly quieter."""
         trials = [trial for pct, trial in self.trials.items() if pct in reachable]
-        return min(trials, key=lambda trial: trial.vibration).override_pct if trials else None
+        if not trials:
+            return None
+        best = min(trials, key=lambda trial: trial.vibration)
+        is_clear = best.vibration < _CLEARLY_QUIETER * trials[0].vibration
+        return (best if is_clear else trials[0]).override_pct
 
     def promising(self, reachable: Sequence[int], lobes: Lobes | None = None) -> list[int]:
         """The best override not yet tried in each likely pocket, the likeliest first."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from firmware_bridge.recordings.recording import Recording
 from models.arrays import Floats
-from models.detection.features import Observation
 from models.detection.judge import State, Verdict
+from models.detection.observation import Observation
 from models.detection.spectrum import MAX_FREQUENCY_HZ
 
 _COLUMNS = 1200  # about one for each pixel

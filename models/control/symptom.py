@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
-from models.detection.features import Observation
+from models.detection.observation import Observation
 
 INPUT_NAMES = (
     "log_waves",
@@ -52,7 +52,8 @@ def symptom_of(observation: Observation, teeth: int) -> Symptom | None:
     if (tone := observation.tone) is None:
         return None
     amplitude = min(tone.power / observation.spectrum.total, 1) ** 0.5
-    return Symptom(tone.hz, observation.speed.spindle_hz * 60, teeth, amplitude, *tone.sidebands)
+    rpm, line = observation.speed.spindle_hz * 60, tone.line
+    return Symptom(tone.hz, rpm, teeth, amplitude, line.lower_sideband, line.upper_sideband)
 
 
 def correction_inputs(symptom: Symptom, rpms: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """What the sensor reads when nothing is cut, taken from the quietest recent window."""
 
+import math
+
 import numpy as np
 
 from models.arrays import Floats
@@ -22,11 +24,9 @@ class Background:
 
     def load(self, spectrum: Spectrum) -> float:
         """The square of the mean signal, counted from the background's: a steady cutting force."""
-        shift = spectrum.mean - self.zero
-        return float(shift @ shift)
+        return math.dist(spectrum.mean.tolist(), self.zero.tolist()) ** 2
 
-    def observe(self, spectrum: Spectrum, elapsed_s: float) -> None:
-        load = self.load(spectrum)
+    def observe(self, spectrum: Spectrum, load: float, elapsed_s: float) -> None:
         self._peak_load = max(self._peak_load, load)
         self._quietest *= 10 ** (_FORGET_DB_PER_S * elapsed_s / 10)
         # A full slot with four teeth or more cuts with a constant force, and is as quiet as air.

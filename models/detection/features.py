@@ -1,227 +1,198 @@
 """The numbers from which the PNN judges a window. None has a unit or depends on the gain.
 
-Two tones are described in the same terms: the loudest *free* one, which nothing periodic
-explains, and the loudest *bound* one, which run-out or aliasing might. The rest describes the cut.
+Three tones are described in the same terms: the window's loudest *free* and *bound* ones, and the
+likelier suspect of its *latest* part. The rest describes the cut.
 """
 
 import math
-from collections import deque
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from models.arrays import Floats
-from models.detection.background import Background
-from models.detection.lines import Lines, sort_lines
-from models.detection.spectrum import TINY, Analyser, Spectrum
-from models.detection.speed import SPEED_TOLERANCE, Speed, SpeedTracker
-from models.detection.tones import Tone, loudest_tone
+from models.detection.peaks import TINY
+from models.detection.spectrum import Spectrum
+from models.detection.speed import SPEED_TOLERANCE, Speed
+from models.detection.tones import Tone, View
 
 FEATURE_VERSION = 1
-"""Raise this with any change to a feature's meaning: it is what tells that a model is stale."""
+"""Raise this when adding a feature. Never change or drop one: users' bundles ask for it by name."""
 
-_TONE_FEATURES = (
-    "share_of_vibration",
-    "share_of_force",
-    "over_tooth_harmonics",
-    "prominence",
-    "sharpness",
-    "centroid",
-    "growth",
-    "slow_growth",
-    "over_background",
-    "sidebands",
-    "off_spindle_harmonic",
-    "off_folded_harmonic",
-    "off_tooth_harmonic",
-    "order",
-    "age",
-    "rise",
-    "over_neighbours",
-    "beyond_speed_error",
+# How a measurement is compressed. Growth is steep about no change, where a slow decay differs from
+# a limit cycle.
+_PLAIN, _BELS, _GROWTH, _ROOT, _LOG1P = range(5)
+
+# Each feature's compression and limits, and for a tone what it is if there is none.
+_OF_TONE = {
+    "share_of_vibration": (_BELS, -3, 0, 0),
+    "share_of_force": (_BELS, -3.5, 0, 0),
+    "over_tooth_harmonics": (_BELS, -3, 1, 0),
+    "over_neighbours": (_BELS, -2, 2, 0),
+    "over_background": (_BELS, 0, 2.5, 0),
+    "prominence": (_BELS, 0.5, 4, 0),
+    "sidebands": (_BELS, -3, 0, 0),
+    "sharpness": (_PLAIN, 0, 1.2, 0.5),
+    "centroid": (_PLAIN, -0.4, 0.4, 0),
+    "growth": (_GROWTH, -2.8, 2.8, 1),
+    "slow_growth": (_GROWTH, -2.8, 2.8, 1),
+    "rise": (_BELS, 0, 1.5, 0),
+    "age": (_PLAIN, 0, 8, 0),
+    "drift": (_ROOT, 0, 1, 1),
+    "order": (_BELS, -0.6, 0.8, 1),
+    "off_spindle_harmonic": (_ROOT, 0, 2, 1),
+    "off_folded_harmonic": (_ROOT, 0, 2, 1),
+    "off_tooth_harmonic": (_PLAIN, 0, 0.5, 0.25),
+    "turns_off_tooth_harmonic": (_PLAIN, 0, 2, 1),
+    "beyond_speed_error": (_PLAIN, 0, 1, 1),
+}
+_OF_VIEW = {
+    "loudness": (_BELS, 0, 2),
+    "load": (_BELS, -1.5, 4),
+    "tooth_share": (_BELS, -2.5, 0),
+    "runout_share": (_BELS, -3, 0),
+    "aperiodic_share_of_vibration": (_BELS, -2, 0),
+    "aperiodic_share_of_force": (_BELS, -2.5, 0),
+    "standout": (_BELS, -1, 2),
+    "standout_share_of_force": (_BELS, -3.5, 0),
+    "free_spread": (_BELS, 0, 1),
+    "bound_spread": (_BELS, 0, 1),
+    "centroid": (_PLAIN, -0.4, 0.4),
+    "rest_growth": (_GROWTH, -2.8, 2.8),
+    "rest_slow_growth": (_GROWTH, -2.8, 2.8),
+}
+_OF_CUT = {
+    "harmonic_evidence": (_LOG1P, 0, 3.25),
+    "rival_speed": (_LOG1P, 0, 2.4),
+    "speed_change": (_LOG1P, 0, 2.4),
+    "speed_misfit": (_PLAIN, 0.7, 2),
+    "teeth": (_BELS, 0, 0.9),
+    "tooth_frequency_over_rate": (_BELS, -1.5, 0),
+}
+_GROUPS: dict[str, Mapping[str, tuple[float, ...]]] = {
+    "free": _OF_TONE,
+    "bound": _OF_TONE,
+    "latest": _OF_TONE,
+    "window": _OF_VIEW,
+    "latest_part": _OF_VIEW,
+    "cut": _OF_CUT,
+}
+FEATURE_NAMES = tuple(f"{group}_{name}" for group, table in _GROUPS.items() for name in table)
+_KINDS, _LOWS, _HIGHS = np.transpose(
+    [row[:3] for rows in _GROUPS.values() for row in rows.values()]
 )
-_NO_TONE = [-3, -3.5, -3, 0.5, 0.5, 0, 0, 0, 0, -3, 1, 1, 0.25, 0, 0, 0, -2, 1]
-FEATURE_NAMES = (
-    *(f"free_{name}" for name in _TONE_FEATURES),
-    *(f"bound_{name}" for name in _TONE_FEATURES),
-    "harmonic_evidence",
-    "rival_speed",
-    "speed_change",
-    "loudness",
-    "load",
-    "tooth_share",
-    "runout_share",
-    "bound_spread",
-    "rest_centroid",
-    "rest_growth",
-    "rest_slow_growth",
-)
-
-_WINDOW_REVOLUTIONS = 10  # fewer, and the spindle harmonics leave no room between them
-_MIN_WINDOW_S = 0.16  # shorter, and a mode's ringing is as narrow as chatter
-MAX_WINDOW_S = 2.0
-_HOPS_PER_WINDOW = 4
-_REFIT_WINDOW = 1.25  # the speed may change by this factor before the window is sized again
-_RECENT, _EARLIER = _HOPS_PER_WINDOW // 2, _HOPS_PER_WINDOW + 1  # hops back, to measure growth
-_BOUND_HANDICAP = 4.0  # a bound tone must be this much louder to be the suspect
+_PLACES = {kind: np.flatnonzero(kind == _KINDS) for kind in (_GROWTH, _ROOT, _LOG1P)}
+_IS_LOGARITHMIC = np.isin(_KINDS, (_BELS, _GROWTH))
+_NO_TONE = [row[3] for row in _OF_TONE.values()]
+_NOTABLE_SPEED_CHANGE = 0.003
 
 
-@dataclass(frozen=True)
-class Observation:
-    """All that is measured in one window."""
+def describe(
+    wholes: Sequence[View],
+    latests: Sequence[View],
+    speeds: tuple[Speed, Speed],
+    background: Spectrum,
+    teeth: int,
+    rate_hz: float,
+) -> Floats:
+    """The features of the last of a run of windows. `speeds` are the first's and the last's."""
+    earlier, speed = speeds
+    tooth_hz = speed.spindle_hz * teeth
+    # Growth is measured over about a half of each view's length, and over more than the whole.
+    whole = _Scene(wholes[-1], (_back(wholes, 2), wholes[0]), background, tooth_hz, teeth)
+    past = _back(latests, 1), _back(latests, 2)
+    latest = _Scene(latests[-1], past, background, tooth_hz, teeth)
+    measured = [
+        *whole.of_tone(wholes[-1].free),
+        *whole.of_tone(wholes[-1].bound),
+        *latest.of_tone(latests[-1].tone),
+        *whole.of_view(),
+        *latest.of_view(),
+        speed.evidence,
+        speed.rival,
+        abs(speed.spindle_hz / earlier.spindle_hz - 1) / _NOTABLE_SPEED_CHANGE,
+        speed.misfit / SPEED_TOLERANCE,
+        teeth,
+        tooth_hz / rate_hz,
+    ]
+    return _compress(np.array(measured, np.float64))
 
-    spectrum: Spectrum
-    speed: Speed
-    lines: Lines
-    free: Tone | None
-    bound: Tone | None
-    load: float
-    """The square of the steady force, if the sensor feels one."""
-    zero: Floats
-    """What each channel reads in air."""
-    features: Floats = field(default_factory=lambda: np.empty(0))
 
-    @property
-    def tone(self) -> Tone | None:
-        """The tone that is the chatter, if there is chatter."""
-        if self.free and self.bound and self.bound.power < _BOUND_HANDICAP * self.free.power:
-            return self.free
-        return self.bound or self.free
-
-
-class FeatureExtractor:
-    """Turns successive windows into observations. It remembers the speed and the background."""
-
-    def __init__(self, rate_hz: float, teeth: int, stated_hz: float, zeroed: bool = False) -> None:
-        self._rate_hz, self._teeth, self._zeroed = rate_hz, teeth, zeroed
-        self._tracker = SpeedTracker(rate_hz, teeth)
-        self._background: Background | None = None
-        self._past: deque[Observation] = deque(maxlen=_EARLIER)
-        self._stated_hz = stated_hz
-        self._analyser = Analyser(rate_hz, round(window_s(stated_hz) * rate_hz))
-
-    @property
-    def window(self) -> int:
-        """How many samples `observe` wants."""
-        return self._analyser.length
-
-    @property
-    def hop(self) -> int:
-        """How many samples later it wants the next window."""
-        return self.window // _HOPS_PER_WINDOW
-
-    def state_speed(self, stated_hz: float) -> None:
-        """Say how fast the spindle is meant to turn."""
-        self._stated_hz = stated_hz
-        length = round(window_s(stated_hz) * self._rate_hz)
-        if not 1 / _REFIT_WINDOW < length / self.window < _REFIT_WINDOW:
-            self._analyser = Analyser(self._rate_hz, length)
-
-    def interrupt(self) -> None:
-        """Say that the next window does not follow on from the last."""
-        self._past.clear()
-
-    def observe(self, window: Floats) -> Observation:
-        """`window` has a row per channel."""
-        spectrum = self._analyser(window)
-        speed = self._tracker.update(spectrum, self._stated_hz)
-        lines = sort_lines(spectrum, speed.spindle_hz, self._teeth, self._rate_hz)
-        self._background = background = self._background or Background(spectrum, self._zeroed)
-        tooth_hz, load = speed.spindle_hz * self._teeth, background.load(spectrum)
-        before = (self._past[-1].free, self._past[-1].bound) if self._past else ()
-        free = loudest_tone(spectrum, lines.free, tooth_hz, load, before)
-        bound = loudest_tone(spectrum, lines.bound, tooth_hz, load, before)
-        now = Observation(spectrum, speed, lines, free, bound, load, background.zero)
-
-        past = self._past or [now]
-        recent, earlier = past[-min(_RECENT, len(past))], past[0]
-        scene = _Scene(now, recent, earlier, background.spectrum, tooth_hz)
-        features = [*scene.of_tone(free), *scene.of_tone(bound), *scene.of_cut()]
-        background.observe(spectrum, self.hop / self._rate_hz)
-        self._past.append(now)
-        return replace(now, features=np.array(features))
+def _back(views: Sequence[View], hops: int) -> View:
+    return views[max(len(views) - 1 - hops, 0)]
 
 
 class _Scene:
-    """One window among those before it. Each list of features is in the order of its names."""
+    """One view beside two earlier ones. Each list is in the order of its table."""
 
     def __init__(
-        self,
-        now: Observation,
-        recent: Observation,
-        earlier: Observation,
-        background: Spectrum,
-        tooth_hz: float,
+        self, now: View, past: tuple[View, View], air: Spectrum, tooth_hz: float, teeth: int
     ) -> None:
-        self._now, self._before = now, (recent, earlier)
-        self._background, self._tooth_hz = background, tooth_hz
-        self._tooth_power = float(now.spectrum.peaks.power @ now.lines.tooth) + TINY
+        self._now, self._past, self._air = now, past, air
+        self._tooth_hz, self._teeth = tooth_hz, teeth
 
-    def of_tone(self, tone: Tone | None) -> list[float]:
+    def of_tone(self, tone: Tone | None) -> Sequence[float]:
         if tone is None:
             return _NO_TONE
-        now, peaks = self._now, self._now.spectrum.peaks
-        waves = tone.hz / self._tooth_hz
-        orders = (max(math.floor(waves), 1), math.ceil(waves))
-        neighbours = max(now.spectrum.power_near(order * self._tooth_hz) for order in orders)
+        line, spectrum, (recent, earlier) = tone.line, self._now.spectrum, self._past
+        hz, power, waves = line.hz, line.power, line.hz / self._tooth_hz
+        below = spectrum.power_near((math.floor(waves) or 1) * self._tooth_hz)
+        above = spectrum.power_near(math.ceil(waves) * self._tooth_hz)
+        off_tooth = abs(waves - round(waves))
         return [
-            _bels(tone.power / now.spectrum.total, -3, 0),
-            _bels(tone.share, -3.5, 0),
-            _bels(tone.power / self._tooth_power, -3, 1),
-            _bels(float(peaks.prominence[tone.peak]), 0.5, 4),
-            min(float(peaks.sharpness[tone.peak]), 1.2),
-            _clip(float(peaks.centroid[tone.peak]), -0.4, 0.4),
-            *(_growth(tone.power / then.spectrum.power_near(tone.hz)) for then in self._before),
-            _bels(tone.power / self._background.power_near(tone.hz), 0, 2.5),
-            _bels(sum(tone.sidebands), -3, 0),
-            math.sqrt(min(float(now.lines.from_spindle[tone.peak]), 4)),
-            math.sqrt(min(float(now.lines.from_fold[tone.peak]), 4)),
-            abs(waves - round(waves)),
-            _bels(waves, -0.6, 0.8),
-            min(tone.age / (2 * _HOPS_PER_WINDOW), 1),
-            _bels(tone.share / tone.least_share, 0, 1.5),
-            _bels(tone.power / neighbours, -2, 2),
-            min(abs(waves / max(round(waves), 1) - 1) / (2 * SPEED_TOLERANCE), 1),
+            power / spectrum.total,
+            tone.share,
+            power / (self._now.lines.tooth_power + TINY),
+            power / max(below, above),
+            power / self._air.power_near(hz),
+            line.prominence,
+            line.lower_sideband + line.upper_sideband,
+            line.sharpness,
+            line.centroid,
+            power / recent.spectrum.power_near(hz),
+            power / earlier.spectrum.power_near(hz),
+            tone.share / tone.least_share,
+            tone.age,
+            tone.drift,
+            waves,
+            line.from_spindle,
+            line.from_fold,
+            off_tooth,
+            off_tooth * self._teeth,
+            abs(waves / (round(waves) or 1) - 1) / (2 * SPEED_TOLERANCE),
         ]
 
-    def of_cut(self) -> list[float]:
-        now, spectrum = self._now, self._now.spectrum
-        speed_change = abs(now.speed.spindle_hz / self._before[1].speed.spindle_hz - 1)
-        bound_power = float(spectrum.peaks.power @ now.lines.bound)
+    def of_view(self) -> list[float]:
+        now, (recent, earlier) = self._now, self._past
+        lines, total, tone = now.lines, now.spectrum.total, now.tone
+        rest = _rest(now, tone)
+        aperiodic = max(total - lines.tooth_power - lines.runout_power - lines.bound_power, 0)
         return [
-            math.log1p(min(now.speed.evidence, 25)),
-            math.log1p(min(now.speed.rival, 10)),
-            math.log1p(min(speed_change / 0.003, 10)),
-            _bels(spectrum.total / self._background.total, 0, 2),
-            _bels(now.load / spectrum.total, -1.5, 2),
-            _bels(self._tooth_power / spectrum.total, -2.5, 0),
-            _bels(float(spectrum.peaks.power @ now.lines.runout) / spectrum.total, -3, 0),
-            _bels(bound_power / now.bound.power, 0, 1) if now.bound else 0,
-            _clip(spectrum.centroid, -0.4, 0.4),
-            *(_growth(self._rest(now) / self._rest(then)) for then in self._before),
+            total / self._air.total,
+            now.load / total,
+            lines.tooth_power / total,
+            lines.runout_power / total,
+            aperiodic / total,
+            aperiodic / (total + now.load),
+            lines.standout,
+            lines.standout_power / (total + now.load),
+            lines.free_power / lines.free.power if lines.free else 1,
+            lines.bound_power / lines.bound.power if lines.bound else 1,
+            now.spectrum.centroid,
+            rest / _rest(recent, tone),
+            rest / _rest(earlier, tone),
         ]
 
-    def _rest(self, then: Observation) -> float:
-        """The power of all but the suspect tone: it grows at an entry, and not in chatter."""
-        tone, total = self._now.tone, then.spectrum.total
-        return (
-            max(total - (then.spectrum.power_near(tone.hz) if tone else 0), total / 10) + then.load
-        )
+
+def _rest(view: View, suspect: Tone | None) -> float:
+    """The power of all but the suspect tone: it grows at an entry, and not in chatter."""
+    total = view.spectrum.total
+    own = view.spectrum.power_near(suspect.hz) if suspect else 0
+    return max(total - own, total / 10) + view.load
 
 
-def window_s(spindle_hz: float) -> float:
-    """How long a window is at a speed."""
-    return _clip(_WINDOW_REVOLUTIONS / spindle_hz, _MIN_WINDOW_S, MAX_WINDOW_S)
-
-
-def _clip(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
-
-
-def _bels(ratio: float, low: float, high: float) -> float:
-    return _clip(math.log10(ratio + TINY), low, high)
-
-
-def _growth(ratio: float) -> float:
-    """Steep about no change, where a slow decay differs from a limit cycle."""
-    return math.asinh(4 * _bels(ratio, -2, 2))
+def _compress(values: Floats) -> Floats:
+    values[_IS_LOGARITHMIC] = np.log10(values[_IS_LOGARITHMIC] + TINY)
+    values[_PLACES[_GROWTH]] = np.arcsinh(4 * values[_PLACES[_GROWTH]])
+    values[_PLACES[_ROOT]] **= 0.5
+    values[_PLACES[_LOG1P]] = np.log1p(values[_PLACES[_LOG1P]])
+    return np.minimum(np.maximum(values, _LOWS), _HIGHS)

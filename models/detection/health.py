@@ -20,10 +20,15 @@ class Health:
     """Of the worst channel's samples."""
 
 
+_SOUND = Health()
+
+
 def check_health(window: Floats) -> Health:
     """`window` has a row per channel."""
     low, high = window.min(axis=1, keepdims=True), window.max(axis=1, keepdims=True)
     at_rails = ((window == low) | (window == high)).sum(axis=1) / window.shape[1]
+    if max(at_rails.tolist()) <= _NOTABLY_CLIPPED:
+        return _SOUND
     flat, clipped = [], {}
     for channel, share in enumerate(at_rails.tolist()):
         if low[channel] == high[channel]:

@@ -4,21 +4,21 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from models.detection.observation import Observation
 from models.detection.observer import Sighting
 from models.networks.bundle import Bundle
 
 State = Literal["idle", "stable", "chatter", "unknown"]
 
 # Windows overlap, so their log odds are far from independent: each counts for at most this much,
-# and an alarm needs more than one.
-_MAX_LOG_ODDS = 4.0
+# and an alarm needs more than one, unless that one leaves no doubt.
+_MAX_LOG_ODDS, _BEYOND_DOUBT = 4.0, 5.0
 _DOUBT_LOG_ODDS = 0.5  # a window must be this sure to count for chatter at all
+_RELAPSE_LOG_ODDS = 1.5  # a move fails to cure far more often than a cut begins to chatter
 _ALARM = 6.0
 _MAX_SUSPICION = 9.0  # so an alarm ends three clear windows after the chatter
-# Several lines' worth of evidence for another speed. Until that is settled, the suspect tone may
-# be a harmonic, and it raises no alarm.
-_SPEED_IN_DISPUTE = 5.0
 _STRANGE = 1.5  # times as far from every pattern as nearly any training window
+_HOPS_TO_BE_SURE = 8
 _HOPS_TO_CHANGE = 4  # between idle and stable, where haste gains nothing
 
 
@@ -29,6 +29,7 @@ class Verdict:
     state: State
     chatter_probability: float
     sighting: Sighting
+    """Private: what the detector measured."""
 
     @property
     def time_s(self) -> float:
@@ -60,21 +61,32 @@ class Judge:
         self._bundle = bundle
         self._state: State = "unknown"
         self._suspicion = 0.0
-        self._dissent = 0
+        self._dissent = self._sure_for = 0
+        self._asked: Observation | None = None
 
-    def __call__(self, sighting: Sighting) -> Verdict:
+    @property
+    def is_sure(self) -> bool:
+        """Whether the PNN has long left no doubt of the state."""
+        return self._sure_for >= _HOPS_TO_BE_SURE
+
+    def __call__(self, sighting: Sighting, has_chattered: bool = False) -> Verdict:
+        """`has_chattered` says that this cut did, and has not been quiet for long since."""
         if sighting.observation is None:
             return self.overrule(sighting, "unknown")
-        (idle, stable, chatter), strangeness = self._bundle.classify(sighting.observation.features)
+        if sighting.observation is not self._asked:
+            self._asked = sighting.observation
+            self._answer = self._bundle.classify(sighting.observation.features)
+        (idle, stable, chatter), strangeness = self._answer
         if strangeness > _STRANGE:
             return self.overrule(sighting, "unknown")
         log_odds = math.log((chatter + 1e-9) / (idle + stable + 1e-9))
-        log_odds = min(max(log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
-        is_alarmed = self._state == "chatter"
-        if sighting.observation.speed.rival > _SPEED_IN_DISPUTE:
+        log_odds += _RELAPSE_LOG_ODDS * has_chattered
+        if sighting.observation.is_in_dispute:
             log_odds = min(log_odds, 0)
-        self._suspicion += log_odds - (0 if is_alarmed else _DOUBT_LOG_ODDS)
-        self._suspicion = min(max(self._suspicion, 0), _MAX_SUSPICION)
+        is_alarmed, least = self._state == "chatter", _ALARM if log_odds >= _BEYOND_DOUBT else 0
+        self._suspicion += min(max(log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
+        self._suspicion -= 0 if is_alarmed else _DOUBT_LOG_ODDS
+        self._suspicion = min(max(self._suspicion, least), _MAX_SUSPICION)
 
         quiet: State = "idle" if idle > stable else "stable"
         self._dissent = self._dissent + 1 if quiet != self._state else 0
@@ -86,9 +98,12 @@ class Judge:
             or (self._state == "unknown" and chatter < 0.5)
         ):
             self._state, self._dissent = quiet, 0
+        agreement = log_odds if self._state == "chatter" else -log_odds
+        is_clear = agreement >= _MAX_LOG_ODDS and not self._dissent
+        self._sure_for = self._sure_for + 1 if is_clear else 0
         return Verdict(self._state, chatter, sighting)
 
     def overrule(self, sighting: Sighting, state: Literal["idle", "unknown"]) -> Verdict:
         """Answer without asking the PNN, and start afresh."""
-        self._state, self._suspicion, self._dissent = state, 0.0, 0
+        self._state, self._suspicion, self._dissent, self._sure_for = state, 0.0, 0, 0
         return Verdict(state, 0.0, sighting)

@@ -1,60 +1,112 @@
-"""Sorting a spectrum's peaks by what could have caused them."""
+"""Sorting a spectrum's peaks by what could have caused them.
 
-from dataclasses import dataclass
+A peak that is not a tooth harmonic, the spindle frequency itself or hum is of one of two kinds. It
+is *bound* if it lies on another spindle harmonic, or where a tooth harmonic folds: then it is
+run-out, aliasing, or chatter that happens to lie there, as period doubling does. Else it is *free*.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from models.arrays import Bools, Floats
-from models.detection.spectrum import Spectrum
-from models.detection.speed import fold, offset_from_comb
+from models.detection.peaks import TINY
+from models.detection.spectrum import Spectrum, fold
 
 # Tolerances: so many bins, plus a share of the frequency for the error in the speed. A tooth
 # harmonic gets more room, because its skirt is wide while the depth or the speed changes.
 _TOOTH_BINS, _TOOTH_SHARE = 0.8, 0.002
 _LINE_BINS, _LINE_SHARE, _FOLD_SHARE = 0.25, 0.0007, 0.0002
+_SIDEBAND_BINS, _SIDEBAND_SHARE = 0.4, 0.002
 # Folded tooth harmonics fade with their order, but slowly when the engagement is brief.
 _FOLD_REACH_RATES = 2.5
 _FOLD_ORDERS = (12, 120)
 _MAX_FOLDED_HZ = 8000.0  # no sensor passes a tooth harmonic above this with any strength
 _STRONG_FOLD_ORDERS = 2  # these are loud in any cut, so they count as tooth harmonics
+_LEAST_STANDOUT = 1e-3  # of the loudest peak
+_MIN_TONE_HZ = 40.0  # below this are floors and axes, not tools
 
 
-@dataclass(frozen=True)
-class Lines:
-    """For each peak of a spectrum, its possible causes."""
+class Line(NamedTuple):
+    """A peak that might be chatter. The first five fields are as in `Peaks`."""
 
-    tooth: Bools
-    """A tooth harmonic."""
-    runout: Bools
-    """The spindle frequency itself: run-out, or unbalance."""
-    bound: Bools
-    """On another spindle harmonic, or where a tooth harmonic folds: run-out, aliasing, or
-    chatter that happens to lie there, as period doubling does."""
-    free: Bools
-    """Explained by nothing that repeats with the spindle, nor by the mains."""
-    from_spindle: Floats
+    hz: float
+    power: float
+    prominence: float
+    sharpness: float
+    centroid: float
+    from_spindle: float
     """The distance to the nearest spindle harmonic, in tolerances."""
-    from_fold: Floats
+    from_fold: float
     """The same, to the nearest folded tooth harmonic."""
+    lower_sideband: float
+    upper_sideband: float
+    """The power one tooth frequency below and above it, over its own."""
+
+
+class Lines(NamedTuple):
+    """The power of the peaks of each kind, and the loudest of the two kinds that are suspect."""
+
+    tooth_power: float
+    runout_power: float
+    free_power: float
+    bound_power: float
+    standout: float
+    """The most by which a bound peak exceeds what run-out would put there, as a ratio."""
+    standout_power: float
+    free: Line | None
+    bound: Line | None
 
 
 def sort_lines(spectrum: Spectrum, spindle_hz: float, teeth: int, rate_hz: float) -> Lines:
-    hz, bin_hz, tooth_hz = spectrum.peaks.hz, spectrum.bin_hz, spindle_hz * teeth
-    tooth = offset_from_comb(hz, tooth_hz) < _TOOTH_BINS * bin_hz + _TOOTH_SHARE * hz
-    from_spindle = offset_from_comb(hz, spindle_hz) / (_LINE_BINS * bin_hz + _LINE_SHARE * hz)
-    from_fold = np.full_like(hz, np.inf)
+    peaks, bin_hz, tooth_hz = spectrum.peaks, spectrum.bin_hz, spindle_hz * teeth
+    hz, power = peaks.hz, peaks.power
+    from_tooth_hz = fold(hz, tooth_hz)
+    from_spindle = fold(hz, spindle_hz) / (_LINE_BINS * bin_hz + _LINE_SHARE * hz)
+    from_fold, is_strong_fold = _near_folds(hz, bin_hz, tooth_hz, rate_hz)
+    tooth = (from_tooth_hz < _TOOTH_BINS * bin_hz + _TOOTH_SHARE * hz) | is_strong_fold
+    runout = (abs(hz - spindle_hz) < _TOOTH_BINS * bin_hz) & ~tooth
+    other = ~(tooth | runout | peaks.is_hum)
+    free = other & (np.minimum(from_spindle, from_fold) >= 1)
+    kinds = np.array([tooth, runout, free, other ^ free])
+    tooth_power, runout_power, free_power, bound_power = (kinds @ power).tolist()
 
+    def loudest(eligible: Bools) -> Line | None:
+        if not (len(hz) and eligible[at := int(eligible.argmax())]):
+            return None
+        own_hz, own_power = hz.item(at), power.item(at)
+        misses_hz = abs(hz - np.array([[abs(own_hz - tooth_hz)], [own_hz + tooth_hz]]))
+        is_sideband = misses_hz < _SIDEBAND_BINS * bin_hz + _SIDEBAND_SHARE * tooth_hz
+        is_sideband[:, at] = False
+        lower, upper = (is_sideband @ power).tolist()
+        shape = peaks.prominence.item(at), peaks.sharpness.item(at), peaks.centroid.item(at)
+        place = from_spindle.item(at), from_fold.item(at)
+        return Line(own_hz, own_power, *shape, *place, lower / own_power, upper / own_power)
+
+    standout = standout_power = 0.0
+    if len(on_comb := (other & (from_spindle < 1)).nonzero()[0]):
+        # Run-out's harmonics fade with their order, unless the teeth's own beside them do not.
+        own_hz, on_teeth = hz[on_comb], power * (from_tooth_hz < _TOOTH_BINS * bin_hz)
+        beside = (abs(hz - own_hz[:, None]) < tooth_hz) @ on_teeth
+        expected = runout_power * ((spindle_hz / own_hz) ** 2 + beside / (tooth_power + TINY))
+        excess = power[on_comb] / (expected + _LEAST_STANDOUT * power.item(0))
+        most = excess.argmax()
+        standout, standout_power = excess.item(most), power.item(on_comb[most])
+
+    eligible = kinds[2:] & (hz > _MIN_TONE_HZ)
+    powers = tooth_power, runout_power, free_power, bound_power, standout, standout_power
+    return Lines(*powers, loudest(eligible[0]), loudest(eligible[1]))
+
+
+def _near_folds(
+    hz: Floats, bin_hz: float, tooth_hz: float, rate_hz: float
+) -> tuple[Floats, Bools | bool]:
+    """The distance to the nearest folded tooth harmonic, and whether that is a strong one."""
     first = int(rate_hz / 2 / tooth_hz) + 1
     last = min(max(int(_FOLD_REACH_RATES * rate_hz / tooth_hz), _FOLD_ORDERS[0]), _FOLD_ORDERS[1])
-    if first <= last and first * tooth_hz < _MAX_FOLDED_HZ:
-        source_hz = np.arange(first, last + 1, dtype=np.float64)[:, None] * tooth_hz
-        tolerance_hz = _LINE_BINS * bin_hz + _FOLD_SHARE * source_hz
-        misses = np.abs(hz - fold(source_hz, rate_hz)) / tolerance_hz
-        from_fold = misses.min(axis=0)
-        if first <= _STRONG_FOLD_ORDERS:
-            tooth |= misses[: _STRONG_FOLD_ORDERS + 1 - first].min(axis=0) < 2
-
-    runout = (np.abs(hz - spindle_hz) < _TOOTH_BINS * bin_hz) & ~tooth
-    other = ~(tooth | runout | spectrum.peaks.is_hum)
-    is_clear = np.minimum(from_spindle, from_fold) >= 1
-    return Lines(tooth, runout, other & ~is_clear, other & is_clear, from_spindle, from_fold)
+    if first > last or first * tooth_hz >= _MAX_FOLDED_HZ:
+        return np.full(len(hz), np.inf), False
+    source_hz = np.arange(first, last + 1, dtype=np.float64)[:, None] * tooth_hz
+    misses = abs(hz - fold(source_hz, rate_hz)) / (_LINE_BINS * bin_hz + _FOLD_SHARE * source_hz)
+    strong = _STRONG_FOLD_ORDERS + 1 - first
+    return misses.min(axis=0), strong > 0 and misses[:strong].min(axis=0) < 2

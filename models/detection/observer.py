@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from models.arrays import Floats
-from models.detection.features import MAX_WINDOW_S, FeatureExtractor, Observation
 from models.detection.health import Health, check_health
+from models.detection.observation import MAX_WINDOW_S, FeatureExtractor, Observation
 from models.detection.windows import SampleBuffer
 
 
@@ -29,6 +29,8 @@ class Observer:
         self._extractor = FeatureExtractor(rate_hz, teeth, rpm / 60, zeroed)
         self._buffer = SampleBuffer(round(MAX_WINDOW_S * rate_hz))
         self._due = self._extractor.window
+        self.may_coast = False
+        """Whether a window that shows nothing new may repeat the last observation."""
 
     @property
     def time_s(self) -> float:
@@ -66,7 +68,8 @@ class Observer:
             window = self._buffer.latest(length)
             health = check_health(window)
             if len(health.flat) < len(window):
-                observation = self._extractor.observe(window)
+                observation = self._extractor.coast(window) if self.may_coast else None
+                observation = observation or self._extractor.observe(window)
         if observation is None:
             self._extractor.interrupt()
         return Sighting(self.time_s, length / self._rate_hz, health, observation)

@@ -42,31 +42,33 @@ class _Graph:
         self._container.add_initializer(name, kind, array.shape, array.ravel().tolist())
         return name
 
-    def log_kernels(self, layer: KernelLayer, rows: str) -> str:
+    def kernel_terms(self, layer: KernelLayer, rows: str) -> tuple[str, str]:
+        """The log kernels are the first, a column per centre, less half of the second.
+
+        Each node costs microseconds however little it does, so constants are folded here.
+        """
         placed = layer.centres @ layer.metric
-        points = self("MatMul", self("Sub", rows, layer.mean), layer.metric)
-        lengths = self("Add", self("ReduceSumSquare", points, axes=[1]), (placed**2).sum(axis=1))
-        return self("Sub", self("MatMul", points, placed.T), self("Mul", lengths, [0.5]))
+        points = self("Gemm", rows, layer.metric, -layer.mean @ layer.metric)
+        nearness = self("Gemm", points, placed.T, -(placed**2).sum(axis=1) / 2)
+        return nearness, self("ReduceSumSquare", points, axes=[1])
 
 
 def _convert_pnn(scope: Any, operator: Any, container: Any) -> None:
     pnn, node = operator.raw_operator, _Graph(scope, container)
     probabilities, strangeness = (output.full_name for output in operator.outputs)
-    log_kernels = node.log_kernels(pnn.layer_, operator.inputs[0].full_name)
-    weighted = node("Add", log_kernels, pnn.log_weights_)
-    ends = np.cumsum(np.bincount(pnn.pattern_class_))
-    sums = [
-        node("ReduceLogSumExp", node("Slice", weighted, [start], [end], [1]), axes=[1])
-        for start, end in zip([0, *ends], ends, strict=False)
-    ]
-    node("Softmax", node("Concat", *sums, axis=1), axis=1, to=probabilities)
-    nearest = node("Mul", node("ReduceMax", log_kernels, axes=[1]), [-2 / pnn.reach_**2])
-    node("Sqrt", node("Relu", nearest), to=strangeness)
+    nearness, length = node.kernel_terms(pnn.layer_, operator.inputs[0].full_name)
+    # Softmax works in the log domain, and is blind to the term that all kernels share.
+    shares = node("Softmax", node("Add", nearness, pnn.log_weights_), axis=1)
+    node("MatMul", shares, np.eye(len(pnn.classes_))[pnn.pattern_class_], to=probabilities)
+    nearest, scale = node("ReduceMax", nearness, axes=[1]), 1 / pnn.reach_**2
+    squared = node("Gemm", nearest, [[-2 * scale]], length, beta=scale)
+    node("Sqrt", node("Relu", squared), to=strangeness)
 
 
 def _convert_rbf(scope: Any, operator: Any, container: Any) -> None:
     rbf, node = operator.raw_operator, _Graph(scope, container)
-    units = node("Exp", node.log_kernels(rbf.layer_, operator.inputs[0].full_name))
+    nearness, length = node.kernel_terms(rbf.layer_, operator.inputs[0].full_name)
+    units = node("Exp", node("Sub", nearness, node("Mul", length, [0.5])))
     node("Sigmoid", node("MatMul", units, rbf.weights_[:, None]), to=operator.outputs[0].full_name)
 
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from models.arrays import Floats
 from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
-from models.detection.features import FEATURE_NAMES, Observation, window_s
+from models.detection.features import FEATURE_NAMES
+from models.detection.observation import Observation, window_s
 from models.detection.observer import Observer
 from models.networks.bundle import CLASSES
 from sim_hw.mill.sensor import SensorKind
 from sim_hw.mill.toolpath import Toolpath
 from sim_hw.training.listening import Hearing, listen
-from sim_hw.training.population import CHATTER_ABOVE, STABLE_BELOW, Population, Rng
+from sim_hw.training.population import CHATTER_ABOVE, Population, Rng
 from sim_hw.training.takes import Take, draw_flaws, draw_take, record
 
 Examples = tuple[Floats, Floats]
@@ -22,7 +23,7 @@ Examples = tuple[Floats, Floats]
 _IDLE, _STABLE, _CHATTER = (CLASSES.index(name) for name in ("idle", "stable", "chatter"))
 _CHATTER_SHARE = 0.4
 _MISSTATED = 0.02
-_UNREST = 0.12  # of the cutting force, RMS
+_LEAST_CHATTER_UNREST, _MOST_STABLE_UNREST = 0.04, 0.12  # of the cutting force, RMS
 _OVERRIDES = np.arange(80, 121) / 100
 SPEEDS_SCANNED = len(_OVERRIDES)
 _SYMPTOM_SPEEDS = 4  # scanning a machine's speeds is the costly part, so each scan serves several
@@ -50,10 +51,10 @@ def correction_examples(rng: Rng, population: Population) -> Examples:
     """
     while True:
         job = population.draw(rng, chatters=True)
-        rpms = job.rpm * _OVERRIDES
-        multipliers = np.array([replace(job, rpm=rpm).multiplier() for rpm in rpms])
-        if multipliers.min() < STABLE_BELOW:
+        if any(job.scaled(speed=speed).multiplier() < 1 for speed in _OVERRIDES[::2]):
             break
+    rpms = job.rpm * _OVERRIDES
+    multipliers = np.array([job.scaled(speed=speed).multiplier() for speed in _OVERRIDES])
     cured = 0.5 + 0.5 * np.tanh((_CURED_MULTIPLIER - multipliers) / (2 * _CURED_SOFTNESS))
     rows = [np.empty((0, len(INPUT_NAMES)))]
     for rpm in rng.permutation(rpms[multipliers > CHATTER_ABOVE])[:_SYMPTOM_SPEEDS]:
@@ -63,7 +64,7 @@ def correction_examples(rng: Rng, population: Population) -> Examples:
         kind = "force" if rng.random() < 0.6 else _other_sensor(rng)
         chattering = [seen for seen, label in _observe(rng, take, True, kind) if label == _CHATTER]
         # As it looks when it is first noticed, and once it is fully grown.
-        for seen in chattering[1:2] + chattering[-2:-1]:
+        for seen in chattering[2:3] + chattering[-2:-1]:
             if symptom := symptom_of(seen, job.process.tool.teeth):
                 rows.append(correction_inputs(symptom, rpms))
     return np.vstack(rows), np.tile(cured, len(rows) - 1)
@@ -74,11 +75,11 @@ def _other_sensor(rng: Rng) -> SensorKind:
 
 
 def _draw_start_s(rng: Rng, take: Take) -> float:
-    """Some recordings begin in mid-cut, with no air to compare with."""
-    path = take.toolpath
-    if rng.random() < 0.3:
+    """Some recordings begin in mid-cut or at the entry, with no air to compare with."""
+    path, draw = take.toolpath, rng.random()
+    if draw < 0.25:
         return path.air_s + path.ramp_s + rng.uniform(0.1, 0.4) * path.cut_s
-    return 0.0
+    return path.air_s if draw < 0.35 else 0.0
 
 
 def _observe(
@@ -104,16 +105,21 @@ def _label(take: Take, chatters: bool, hearing: Hearing, end_s: float, span_s: f
     """The class of the window that ends at `end_s`, or None if the physics leaves it in doubt."""
     path, start_s = take.toolpath, max(end_s - span_s, 0)
     ringing_s = 0.3 * span_s if chatters else 0
-    # The window's taper hides its first and last parts.
-    if end_s - 0.15 * span_s < path.air_s or start_s > path.period_s + ringing_s:
+    # The tapers hide the window's first and last parts.
+    if end_s - 0.08 * span_s < path.air_s or start_s > path.period_s + ringing_s:
         return _IDLE
     if not chatters:
         # The multiplier knows nothing of a tooth that run-out keeps from cutting, or of the
         # engagements passed on the way in. Either can chatter.
-        return _STABLE if take.unrest(start_s, end_s) < _UNREST else None
-    has_begun = take.onset_s is not None and end_s - 0.4 * span_s > take.onset_s
-    if has_begun and end_s - 0.3 * span_s < take.cut_end_s:
-        # A filter or the shop's noise can hide it, and then there is nothing to learn.
-        is_audible = hearing.is_audible(start_s + 0.2 * span_s, end_s - 0.2 * span_s)
-        return _CHATTER if is_audible else None
-    return None
+        return _STABLE if take.unrest(start_s, end_s) < _MOST_STABLE_UNREST else None
+    if end_s - 0.3 * span_s > take.cut_end_s:
+        return None
+    middle = start_s + 0.2 * span_s, end_s - 0.2 * span_s
+    latest = end_s - 0.35 * span_s, end_s - 0.05 * span_s
+    # A filter or the shop's noise can hide chatter, and then there is nothing to learn.
+    if take.onset_s is not None and end_s - 0.2 * span_s > take.onset_s:
+        return _CHATTER if hearing.is_audible(*middle) or hearing.is_audible(*latest) else None
+    # Just over the limit, chatter can level off before it reaches its onset.
+    full_depth_s = path.steps[-1][0] if path.steps else path.air_s + path.ramp_s
+    is_faint = start_s > full_depth_s and take.unrest(*middle) > _LEAST_CHATTER_UNREST
+    return _CHATTER if is_faint and hearing.is_audible(*middle) else None

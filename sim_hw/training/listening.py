@@ -16,7 +16,7 @@ _NOISE: dict[SensorKind, tuple[float, float]] = {
     "acceleration": (0.005, 0.6),
     "sound": (0.05, 1.5),
 }
-_AUDIBLE = 0.08  # of the signal's power
+_AUDIBLE = 0.06  # of the signal's power
 _LOUDEST_TONE: dict[SensorKind, float] = {"force": 0.1, "acceleration": 0.35, "sound": 0.5}
 
 

@@ -14,9 +14,8 @@ Span = tuple[float, float]
 STABLE_BELOW, CHATTER_ABOVE = 0.97, 1.03
 """Multipliers between these decay or grow too slowly to call."""
 
-_MAX_DEPTH_M = 0.03
-_MAX_CYCLES_PER_TOOTH = 60  # slower than this, process damping rules, and the model has none
-_STABLE_DEPTHS, _CHATTER_DEPTHS = (0.25, 0.97), (1.05, 2.5)  # as multiples of the limit
+_MAX_DEPTH_M = 0.03  # a machine that is stable to this depth has no chatter to show
+_STABLE_DEPTHS, _CHATTER_DEPTHS = (0.25, 0.99), (1.02, 2.5)  # as multiples of the limit
 _KNOWN_FREQUENCY, _KNOWN_OTHERS = 0.05, 0.25  # how far a tap test may be from the running machine
 
 
@@ -34,6 +33,14 @@ class Job:
 
     def multiplier(self) -> float:
         return abs(largest_multiplier(self.process, self.rpm))
+
+    def scaled(self, *, speed: float = 1, depth: float = 1, width: float = 1) -> "Job":
+        """The same job at multiples of its speed, axial depth and radial depth."""
+        cut = self.process.cut
+        cut = replace(
+            cut, axial_depth_m=cut.axial_depth_m * depth, radial_depth_m=cut.radial_depth_m * width
+        )
+        return Job(replace(self.process, cut=cut), self.rpm * speed, self.rate_hz)
 
 
 @dataclass(frozen=True)
@@ -64,9 +71,6 @@ class Population:
         while True:
             process = _vary(rng, self.around) if self.around else self._draw_process(rng)
             rpm = log_uniform(rng, *self.rpm)
-            tooth_hz = rpm / 60 * process.tool.teeth
-            if min(mode.frequency_hz for mode in process.modes) > _MAX_CYCLES_PER_TOOTH * tooth_hz:
-                continue
             if limit_m := limit_depth_m(process, rpm, _MAX_DEPTH_M):
                 process = process.at_depth(limit_m * rng.uniform(*depths))
                 return Job(process, rpm, float(rng.choice(self.rates_hz)))

@@ -24,17 +24,17 @@ _HELD_OUT_EVERY = 8  # whole cuts, since the windows of one cut are much alike
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 1
-    cuts: int = 2400
+    cuts: int = 4000
     """Simulated passes, for the PNN."""
-    machines: int = 480
+    machines: int = 1200
     """Scans of speed, for the RBF network."""
     patterns: int = 70
     """Of the PNN, for each class."""
     centres: int = 50
-    steps: int = 4000
+    steps: int = 6000
     # Wide kernels, held near their start: narrower ones fit these cuts better, and others worse.
-    pnn_smoothing: float = 8.0
-    pnn_stiffness: float = 0.02
+    pnn_smoothing: float = 10.0
+    pnn_stiffness: float = 0.005
     rbf_smoothing: float = 4.0
 
 

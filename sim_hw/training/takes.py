@@ -1,22 +1,23 @@
 """One simulated pass through the material, with the truth about it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from models.arrays import Floats
-from models.detection.features import window_s
+from models.detection.observation import window_s
 from sim_hw.mill.mill import Flaws, Mill, Motion
 from sim_hw.mill.sensor import oversampling
-from sim_hw.mill.toolpath import Toolpath
+from sim_hw.mill.toolpath import Corner, Toolpath
 from sim_hw.training.population import STABLE_BELOW, Job, Rng, log_uniform
 
 ONSET_SHARE = 0.1
 """Chatter has begun once the non-repeating force stays above this share of the cutting force."""
 
 _ONSET_REVOLUTIONS = 2  # over which that share is averaged
-_RAMP_CHECKS = 8
+_CHECKS = 8  # of the stability on the way through a ramp or a corner
 _STIFFER = 1e6
 
 
@@ -77,6 +78,8 @@ def _energy(force_n: Floats) -> Floats:
 
 
 def draw_flaws(rng: Rng, job: Job) -> Flaws:
+    if rng.random() < 0.1:  # a perfect tool in a full slot can cut with no vibration at all
+        return Flaws()
     feed_m = job.process.cut.feed_per_tooth_m
     offsets_m = rng.normal(0, feed_m * log_uniform(rng, 0.005, 0.25), job.process.tool.teeth)
     return Flaws(
@@ -89,29 +92,37 @@ def draw_flaws(rng: Rng, job: Job) -> Flaws:
 
 
 def draw_take(rng: Rng, job: Job, chatters: bool) -> Take:
-    """A pass with a random entry and flaws; if it is stable, with steps in depth or speed too."""
+    """A pass with a random entry and flaws, and perhaps a step, a corner or a change of speed."""
     unit_s = window_s(job.rpm / 60)
     toolpath = Toolpath(
         air_s=unit_s * rng.uniform(1.2, 2),
         ramp_s=unit_s * log_uniform(rng, 0.01, 2),
-        cut_s=unit_s * rng.uniform(4.5, 6),
+        cut_s=unit_s * rng.uniform(4.5, 7),
         from_side=rng.random() < 0.3,
     )
     twist, twist_s = rng.random(), toolpath.air_s + toolpath.ramp_s + unit_s * rng.uniform(1.5, 2.5)
-    speed_ramp = None
-    if twist < 0.3:
-        first, second = rng.permutation([rng.uniform(0.25, 0.8), 1.0])
-        if chatters:
-            first, second = min(first, second), 1.0
-        shallow = replace(job, process=job.process.at_depth(_depth(job) * min(first, second)))
-        if shallow.multiplier() < STABLE_BELOW:
+    share, speed_ramp = rng.uniform(0.25, 0.8), None
+    if twist < 0.25:
+        first, second = (share, 1.0) if chatters or rng.random() < 0.5 else (1.0, share)
+        if job.scaled(depth=share).multiplier() < STABLE_BELOW:
             toolpath = replace(toolpath, steps=((0.0, first), (twist_s, second)))
-    elif twist < 0.5 and not chatters:
-        new_rpm = job.rpm * rng.uniform(0.8, 1.2)
-        passed = np.linspace(job.rpm, new_rpm, _RAMP_CHECKS)[1:]
-        if all(replace(job, rpm=rpm).multiplier() < STABLE_BELOW for rpm in passed):
-            speed_ramp = (twist_s, twist_s + unit_s * log_uniform(rng, 0.2, 3)), (job.rpm, new_rpm)
+    elif twist < 0.55:
+        speeds = np.linspace(1, rng.uniform(0.8, 1.2), _CHECKS)
+        passed = [job.scaled(speed=speed) for speed in speeds[1:]]
+        if all(each.multiplier() > 1 for each in passed) if chatters else all_stable(passed):
+            times_s = twist_s, twist_s + unit_s * log_uniform(rng, 0.2, 3)
+            toolpath = replace(toolpath, cut_s=toolpath.cut_s + times_s[1] - twist_s)
+            speed_ramp = times_s, (job.rpm, job.rpm * speeds[-1])
+    elif twist < 0.7 and not chatters:
+        widths = np.linspace(share, 1, _CHECKS)
+        if all_stable(job.scaled(width=width) for width in widths[:-1]):
+            lasts_s = unit_s * log_uniform(rng, 0.3, 3)
+            toolpath = replace(toolpath, corner=Corner(twist_s + lasts_s / 2, lasts_s, share))
     return record(job, toolpath, draw_flaws(rng, job), rng, speed_ramp)
+
+
+def all_stable(jobs: Iterable[Job]) -> bool:
+    return all(job.multiplier() < STABLE_BELOW for job in jobs)
 
 
 def record(
@@ -139,7 +150,3 @@ def record(
         rigid.force_n, rigid.displacement_m * _STIFFER, rigid.acceleration_m_s2 * _STIFFER
     )
     return Take(job, toolpath, rate_hz, rpm, motion, calm)
-
-
-def _depth(job: Job) -> float:
-    return job.process.cut.axial_depth_m

@@ -3,9 +3,10 @@
 import pytest
 
 from edge.bench.baselines import TextbookBundle
-from edge.bench.control import commands_in_stable_work, rescue_cut
+from edge.bench.control import rescue_cut
 from edge.bench.detection import judge_cut
 from edge.bench.figures import control_figures, detection_figures, work_figures
+from edge.bench.work import commands_in_stable_work
 from models.networks.bundle import Bundle
 from tests.support.loop import closed_loop
 

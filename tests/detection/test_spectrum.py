@@ -56,8 +56,8 @@ def test_the_speed_is_followed_through_a_ramp_that_nobody_reports():
 def test_a_folded_tooth_harmonic_is_not_a_free_tone():
     folded = 40 * np.sin(2 * np.pi * 7 * 208 * np.arange(RATE_HZ) / RATE_HZ)[:, None]
     last = sightings(cutting(1, rpm=3120) + folded, rpm=3100)[-1]
-    assert last.bound.hz == pytest.approx(RATE_HZ - 7 * 208, abs=0.5)
-    assert last.free.power < 0.01 * last.bound.power
+    assert last.whole.bound.hz == pytest.approx(RATE_HZ - 7 * 208, abs=0.5)
+    assert last.whole.free.power < 0.01 * last.whole.bound.power
 
 
 @pytest.mark.parametrize("gain", [1e-6, 1e6])

@@ -28,9 +28,9 @@ def test_the_shipped_bundle_is_small_and_states_its_recipe():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"feature_version": 0}, "other features.*stillcut train"),
-        ({"pnn_inputs": FEATURE_NAMES[::-1]}, "other features"),
-        ({"rbf_inputs": []}, "other features"),
+        ({"feature_version": 2}, "upgrade Stillcut"),
+        ({"pnn_inputs": ["colour", *FEATURE_NAMES[1:]]}, "other features.*stillcut train"),
+        ({"rbf_inputs": []}, "does not take"),
         ({"format_version": 2}, "upgrade Stillcut"),
         ({"sha256": 3}, "damaged"),
     ],
