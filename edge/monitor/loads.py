@@ -43,7 +43,7 @@ class LoadWatch:
         self._is_stable = verdict.state == "stable"
         if seen := verdict.sighting.observation:
             self._meter.spindle_hz = seen.speed.spindle_hz
-            self._meter.zero_n, self._is_zeroed = seen.zero[self._columns], True
+            self._meter.zero_n, self._is_zeroed = seen.zero.take(self._columns), True
 
     def restart(self) -> None:
         """Say that the next samples do not follow on from the last."""
@@ -54,8 +54,8 @@ class LoadWatch:
         if not self._is_zeroed:
             return []
         with np.errstate(invalid="ignore", over="ignore"):  # NaN fails every comparison below
-            turns = self._meter.feed(samples[:, self._columns])
-            return [notice for turn in turns for notice in self._judge(turn)]
+            turns = self._meter.feed(samples.take(self._columns, axis=1))
+        return [notice for turn in turns for notice in self._judge(turn)]
 
     def _judge(self, turn: Turn) -> list[Notice]:
         self._turns += 1
@@ -74,7 +74,7 @@ class LoadWatch:
             return (
                 f"the force reached {turn.peak_n:.0f} N, over the limit of {self._max_peak_n:g} N"
             )
-        if (mean_n := math.hypot(*turn.mean_n)) > self._max_mean_n:
+        if (mean_n := turn.mean_n) > self._max_mean_n:
             return f"the mean force is {mean_n:.0f} N, where {self._predicted_n:.0f} N is predicted"
         return None
 

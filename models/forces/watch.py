@@ -7,26 +7,27 @@ but a steady one, so it is the sudden change that counts.
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Complexes, Floats
+from models.arrays import Floats
 
 _LOST_SHARE = 0.55  # of an even share of the load; run-out may have left the tooth little more
 _STEADY = 0.15  # a mean force that changes by more is an entry, an exit or a step
 _OVER_SCATTER = 4.0  # times the change seen from one revolution to another before
 # In revolutions: those compared with, those in which the break may lie, those that confirm it.
 _BEFORE, _BETWEEN, _AFTER = 5, 2, 2
+_HALF_ORDERS = 2j * np.pi * np.array([[0], [0.5], [1], [1.5]])
 
 
-@dataclass(frozen=True)
-class Turn:
+class Turn(NamedTuple):
     """The force in the XY plane over the last two revolutions."""
 
-    mean_n: Floats
+    mean_n: float
     peak_n: float
-    once_per_rev_n: Complexes
+    once_per_rev_n: list[float]
+    """The parts that go with the cosine and the sine of the angle, in x and then in y."""
 
 
 class TurnMeter:
@@ -40,7 +41,7 @@ class TurnMeter:
 
     def restart(self) -> None:
         self._pending: list[Floats] = []
-        self._rising: Complexes | None = None
+        self._rising: list[float] | None = None
         self._start = 0.0  # how far after the revolution's start its first sample lies, in samples
         self._begin_revolution()
 
@@ -55,44 +56,54 @@ class TurnMeter:
         return turns
 
     def _begin_revolution(self) -> None:
-        self._period = max(self._rate_hz / self.spindle_hz, 2)
+        self._period = max(self._rate_hz / self.spindle_hz, 2.0)
         self._wanted = math.ceil(self._period - self._start)
 
     def _end_revolution(self) -> Turn | None:
-        forces_n, self._pending = np.vstack(self._pending) - self.zero_n, []
-        angle = (np.arange(len(forces_n)) + self._start) * (2 * np.pi / self._period)
+        forces_n, self._pending = np.concatenate(self._pending) - self.zero_n, []
+        turned = (np.arange(len(forces_n)) + self._start) / self._period
+        orders = (np.exp(_HALF_ORDERS * turned) @ forces_n).T.tolist()
         # A Hann window of two revolutions is blind to every other harmonic. This revolution is
-        # the falling half of one such window, and the rising half of the next.
-        basis = np.stack([np.ones_like(angle), np.exp(-1j * angle)]) / self._period
-        falling = (basis * (0.5 + 0.5 * np.cos(angle / 2))) @ forces_n
-        rising, self._rising = self._rising, basis @ forces_n - falling
+        # the falling half of one such window, and the rising half of the next. A half is
+        # (1 ± cos(angle / 2)) / 2, which mixes each order with the half orders beside it.
+        whole: list[float] = []
+        tilt: list[float] = []
+        for mean, half, once, one_and_a_half in orders:
+            beside = (half + one_and_a_half) / 2
+            whole += [mean.real, once.real, once.imag]
+            tilt += [half.real, beside.real, beside.imag]
+        rising, scale = self._rising, 0.5 / self._period
+        self._rising = [(w - t) * scale for w, t in zip(whole, tilt, strict=True)]
         self._start += len(forces_n) - self._period
         self._begin_revolution()
         if rising is None:
             return None
-        mean_n, once_per_rev_n = rising + falling
-        return Turn(mean_n.real, float(np.hypot(*forces_n.T).max()), once_per_rev_n)
+        sums = [r + (w + t) * scale for r, w, t in zip(rising, whole, tilt, strict=True)]
+        peak_n = float(np.hypot(forces_n[:, 0], forces_n[:, 1]).max())
+        return Turn(math.hypot(sums[0], sums[3]), peak_n, sums[1:3] + sums[4:])
 
 
 class ToothWatch:
     def __init__(self, teeth: int) -> None:
         self._even_share = 2 * math.sin(math.pi / teeth) / teeth if teeth > 1 else math.inf
-        self._turns: deque[tuple[float, Complexes]] = deque(maxlen=_BEFORE + _BETWEEN + _AFTER)
+        self._turns: deque[Turn] = deque(maxlen=_BEFORE + _BETWEEN + _AFTER)
 
     def restart(self) -> None:
         self._turns.clear()
 
     def has_broken(self, turn: Turn) -> bool:
         """Whether a tooth has just lost its share of the load."""
-        mean_n = math.hypot(*turn.mean_n)
-        self._turns.append((mean_n, turn.once_per_rev_n))
+        self._turns.append(turn)
         if len(self._turns) < _BEFORE + _BETWEEN + _AFTER:
             return False
-        means_n, parts_n = zip(*self._turns, strict=True)
-        if any(abs(other - mean_n) >= _STEADY * mean_n for other in means_n[:_BEFORE]):
+        means_n, _, parts_n = zip(*self._turns, strict=True)
+        usual_n = [sum(values) / _BEFORE for values in zip(*parts_n[:_BEFORE], strict=True)]
+        lost_n = _LOST_SHARE * self._even_share * turn.mean_n
+        if not math.dist(turn.once_per_rev_n, usual_n) > lost_n:  # as good as always
             return False
-        parts = np.array(parts_n)
-        changes_n = np.linalg.norm(parts - parts[:_BEFORE].mean(axis=0), axis=1)
-        scatter_n = max(changes_n[:_BEFORE].max(), np.linalg.norm(parts[-1] - parts[-2]) / 2)
-        least_n = max(_LOST_SHARE * self._even_share * mean_n, _OVER_SCATTER * scatter_n)
-        return bool(changes_n[-_AFTER:].min() > least_n)
+        if any(abs(mean_n - turn.mean_n) >= _STEADY * turn.mean_n for mean_n in means_n[:_BEFORE]):
+            return False
+        changes_n = [math.dist(part_n, usual_n) for part_n in parts_n]
+        scatter_n = max(*changes_n[:_BEFORE], math.dist(parts_n[-1], parts_n[-2]) / 2)
+        least_n = max(lost_n, _OVER_SCATTER * scatter_n)
+        return all(change_n > least_n for change_n in changes_n[-_AFTER:])
