@@ -17,7 +17,6 @@ from edge.journal.entries import Entry, ack_entry, command_entry
 from edge.journal.journal import Journal
 from edge.lifecycle import together
 from edge.live.documents import EventDocument, StateDocument, lobes_document, spectrum_document
-from edge.live.memory import COMPILER, release_code
 from edge.live.pauses import short_pauses
 from edge.live.quiet_speeds import QuietSpeeds
 from edge.live.trace import Trace
@@ -68,7 +67,6 @@ class LiveMonitor:
         self.monitor = Monitor(
             config, run_id=secrets.token_hex(4), quiet_speeds=self._quiet_speeds.overrides
         )
-        release_code(COMPILER)
         handlers = {
             "spindle/state": self._on_report,
             "spindle/ack": self._on_ack,
