@@ -25,7 +25,9 @@ def commands(folder: Path, scale: float) -> Iterator[str]:
     written = [at for at in _deciding_frames(folder, job, stage) if at < gap_at - 1]
     written = written[_WARM_UP_PASSES:]
     nearest_s = np.array([min((at - then for at in received), key=abs) for then in written])
-    delays_ms = 1e3 * nearest_s[np.abs(nearest_s) < job.pass_s / 2]
+    # A report reaches the two a few samples apart, so rarely they decide on different windows.
+    # A command that is early for that reason is left out, and one that is late counts as slow.
+    delays_ms = 1e3 * nearest_s[(nearest_s > 0) & (nearest_s < job.pass_s / 2)]
     median, p90, p99 = np.percentile(delays_ms, [50, 90, 99])
     yield (
         f"{len(delays_ms)} of {len(written)} commands: least {delays_ms.min():.1f} ms, "
