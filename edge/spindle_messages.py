@@ -6,6 +6,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 MAX_REPORT_AGE_S = 1.0
 """No command is sent, or applied, in view of an older report."""
+AT_SPEED = 0.05
+"""A spindle within this share of its set speed has arrived."""
+SAME_SPEED = 0.001
+"""Programmed speeds within this share of each other are one."""
 
 
 def _is_a_number(value: object) -> object:

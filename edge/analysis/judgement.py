@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edge.config.control import SpindleSection
+from edge.config.control import MAX_RPM, SpindleSection
 from edge.config.daq import DaqSection
 from edge.config.loads import LoadsSection
 from edge.config.process import ToolSection
@@ -14,6 +14,7 @@ from edge.errors import UsageError
 from edge.monitor.monitor import Monitor
 from edge.monitor.search import Search, Trial
 from edge.mqtt.messages import Notice
+from firmware_bridge.force_units import NEWTONS
 from firmware_bridge.recordings.recording import Recording
 from models.control.symptom import Symptom, symptom_of
 from models.detection.judge import State, Verdict
@@ -24,7 +25,6 @@ from models.networks.bundle import Bundle
 
 _RATES_HZ = (1000, 100_000)
 _RATE_SLACK = 0.02  # a nominal 1 kHz may be measured as 999
-_FORCE_UNITS = {"n", "kn", "lbf", "newton", "newtons"}
 _SIGNAL_FAULTS = {"channel_flat", "channel_clipped", "speed_mismatch"}
 _MOSTLY_UNKNOWN = 0.25
 _SUGGESTIONS = 3
@@ -118,7 +118,7 @@ def _monitor_for(recording: Recording, rpm: float, teeth: int, bundle: Bundle) -
     daq = DaqSection.model_construct(
         port="", rate_hz=recording.rate_hz, channels=list(recording.channels)
     )
-    is_force = all(unit.lower() in _FORCE_UNITS for unit in recording.units)
+    is_force = all(unit.lower() in NEWTONS for unit in recording.units)
     config = Config(
         tool=ToolSection(teeth=teeth),
         spindle=SpindleSection(rpm=rpm),
@@ -146,7 +146,7 @@ def _speeds_to_try(bundle: Bundle, symptom: Symptom, stated_rpm: float) -> list[
     programmed_rpm = stated_rpm if fits else symptom.rpm
     search = Search(bundle)
     search.record(Trial(100, symptom, vibration=0))
-    reachable = SpindleSection(rpm=stated_rpm).reachable_overrides(programmed_rpm)
+    reachable = SpindleSection(rpm=stated_rpm, max_rpm=MAX_RPM).reachable_overrides(programmed_rpm)
     return [round(programmed_rpm * pct / 100) for pct in search.promising(reachable)[:_SUGGESTIONS]]
 
 

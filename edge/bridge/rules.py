@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 from edge.bridge.limits import Baseline, Limits
 from edge.bridge.move import (
-    AT_SPEED,
     Move,
     Overrides,
     Progress,
@@ -22,7 +21,14 @@ from edge.bridge.move import (
     set_rpm,
 )
 from edge.mqtt.messages import Notice
-from edge.spindle_messages import MAX_REPORT_AGE_S, Ack, Command, MachineReport
+from edge.spindle_messages import (
+    AT_SPEED,
+    MAX_REPORT_AGE_S,
+    SAME_SPEED,
+    Ack,
+    Command,
+    MachineReport,
+)
 from firmware_bridge.cnc.driver import Reading
 
 Output: TypeAlias = Write | MachineReport | Ack | Notice
@@ -30,7 +36,6 @@ Output: TypeAlias = Write | MachineReport | Ack | Notice
 # Several seconds' worth of either. A command is too late long before it is forgotten.
 _REMEMBERED = 256
 # A control that works out the programmed speed from other values gets it this nearly right.
-_SAME_SPEED = 0.001
 
 
 @dataclass
@@ -162,7 +167,7 @@ class Rules:
         if not reading.override_allowed:
             self._pause("the control forbade overrides")
         has_changed = not math.isclose(
-            reading.programmed_rpm, self._programmed_rpm, rel_tol=_SAME_SPEED
+            reading.programmed_rpm, self._programmed_rpm, rel_tol=SAME_SPEED
         )
         if has_changed or is_stopped(reading) != is_stopped(previous):
             self._programmed_rpm = reading.programmed_rpm

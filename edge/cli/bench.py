@@ -1,4 +1,4 @@
-"""Measure detection and control on simulated machines that training never saw, beside the textbook.
+"""Measure detection, control and speed on unseen simulated machines, beside the textbook.
 
 Each figure comes with its 95 % confidence interval. docs/benchmark.md gives the method.
 """
@@ -14,7 +14,7 @@ from edge.cli.common import add_json, console, print_json, progress_bars, whole_
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--full", action="store_true", help="enough cases for narrow intervals; some 20 minutes")
+    add("--full", action="store_true", help="enough cases for narrow intervals; half an hour or so")
     add("--seed", type=whole_number(0), default=0, metavar="N", help="draws other machines")
     add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
     add_json(parser)

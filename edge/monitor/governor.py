@@ -7,11 +7,10 @@ from edge.monitor.advisor import Advice
 from edge.monitor.machine import Change, Machine, is_turning
 from edge.monitor.move import Move
 from edge.mqtt.messages import Notice
-from edge.spindle_messages import Ack, Command, MachineReport
+from edge.spindle_messages import AT_SPEED, Ack, Command, MachineReport
 
 _RETRY_AFTER_S = 1.5
 _MAX_REFUSALS = 2  # one may be a late message; more means that the machine says no
-_AT_SPEED = 0.05
 
 
 class Governor:
@@ -70,7 +69,7 @@ class Governor:
         if self.move:
             return None
         set_rpm = report.programmed_rpm * report.spindle_override_pct / 100
-        if not is_turning(report) or abs(report.rpm / set_rpm - 1) > _AT_SPEED:
+        if not is_turning(report) or abs(report.rpm / set_rpm - 1) > AT_SPEED:
             return "the spindle is not at speed"
         if self._commands >= self._max_commands:
             return "all the moves for this cut are made"

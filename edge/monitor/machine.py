@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from edge.mqtt.messages import Notice
-from edge.spindle_messages import MAX_REPORT_AGE_S, Command, MachineReport
+from edge.spindle_messages import MAX_REPORT_AGE_S, SAME_SPEED, Command, MachineReport
 
 _SAME_PCT = 0.5  # controls report 109.99 for 110
-_SAME_SPEED = 0.001
 _STOPPED_RPM = 30.0
 
 
@@ -60,7 +59,7 @@ class Machine:
             self._operators = now
             return Change.NOTHING
         is_new_program = _program(report) != _program(before) or not math.isclose(
-            report.programmed_rpm, before.programmed_rpm, rel_tol=_SAME_SPEED
+            report.programmed_rpm, before.programmed_rpm, rel_tol=SAME_SPEED
         )
         self._may_be_restored |= is_new_program
         is_operators = not self._is_expected(Overrides.of(before), now)

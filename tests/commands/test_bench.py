@@ -5,7 +5,8 @@ import pytest
 from edge.bench.baselines import TextbookBundle
 from edge.bench.control import rescue_cut
 from edge.bench.detection import judge_cut
-from edge.bench.figures import control_figures, detection_figures, work_figures
+from edge.bench.figures import control_figures, detection_figures, timing_figures, work_figures
+from edge.bench.timing import Cost
 from edge.bench.work import commands_in_stable_work
 from models.networks.bundle import Bundle
 from tests.support.loop import closed_loop
@@ -39,3 +40,9 @@ def test_the_interval_of_a_share_is_wilsons():
     """By hand: (2np + z² ± z√(z² + 4npq)) / 2(n + z²), with z = 1.96."""
     (figure,) = work_figures([1] * 81 + [0] * 182)
     assert (figure.value, figure.low, figure.high) == (30.8, 25.5, 36.6)
+
+
+def test_the_interval_of_a_median_is_the_sign_tests():
+    """Of 100 values, the 40th and the 61st."""
+    median, *_ = timing_figures([Cost(n / 1e3, 1, 1) for n in range(1, 101)])
+    assert (median.value, median.low, median.high) == (50.5, 40, 61)

@@ -53,6 +53,14 @@ def test_the_speed_is_followed_through_a_ramp_that_nobody_reports():
         assert each.observation.speed.spindle_hz == pytest.approx(spindle_hz[middle], rel=0.01)
 
 
+def test_a_spindle_that_runs_fast_is_taken_to_do_so_at_a_newly_reported_speed():
+    observer = Observer(RATE_HZ, 4, 3000)
+    list(observer.feed(cutting(1, rpm=3045)))
+    observer.state_speed(3300)
+    *_, in_air = observer.feed(air(1))
+    assert in_air.observation.speed.spindle_hz * 60 == pytest.approx(3300 * 1.015, rel=1e-3)
+
+
 def test_a_folded_tooth_harmonic_is_not_a_free_tone():
     folded = 40 * np.sin(2 * np.pi * 7 * 208 * np.arange(RATE_HZ) / RATE_HZ)[:, None]
     last = sightings(cutting(1, rpm=3120) + folded, rpm=3100)[-1]

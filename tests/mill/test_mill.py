@@ -6,7 +6,7 @@ import pytest
 from models.stability.floquet import limit_depth_m
 from models.stability.zero_order import zero_order_limits_m
 from sim_hw.mill.mill import Flaws, Mill
-from sim_hw.mill.toolpath import Toolpath
+from sim_hw.mill.toolpath import Corner, Toolpath
 from tests.support.machines import (
     BENCHMARK_LIMITS_MM,
     BENCHMARK_RPMS,
@@ -66,6 +66,27 @@ def test_mean_feed_force_at_half_immersion_is_the_closed_form(direction, sign):
     scale = 8 * 1.5e-3 * 2000e6 * 1e-4 / (2 * np.pi)
     mean = cut(process, 2000, 16).force_n[1600:, 0].mean()
     assert mean == pytest.approx(scale * (sign / 2 - 0.3 * np.pi / 4), rel=0.01)
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("up", -1), ("down", 1)])
+def test_a_corner_widens_half_immersion_to_a_slot_and_turns_the_force(direction, sign):
+    process = replace(RIGID, cut=replace(RIGID.cut, direction=direction))
+    toolpath = Toolpath(ramp_s=1e-6, corner=Corner(at_s=2.0, lasts_s=3.0, straight_width=0.5))
+    force = Mill(process, toolpath, 2000, 10_000).advance(np.full(40_000, 2000.0)).force_n
+    before, widest, after = (force[at - 75 : at + 75].mean(axis=0) for at in (2500, 20_000, 37_500))
+    slot = 8 * 1.5e-3 * 2000e6 * 1e-4 / 4
+    assert before[0] == pytest.approx(slot * (sign / np.pi - 0.3 / 2), rel=0.03)
+    assert np.hypot(*widest[:2]) == pytest.approx(slot * np.hypot(1, 0.3), rel=0.02)
+    assert after[:2] == pytest.approx([-before[1], before[0]], rel=0.01)
+
+
+def test_a_tooth_that_misses_the_surface_by_half_a_feed_rubs_with_half_the_force():
+    process = replace(benchmark(), modes=()).at_depth(1e-3)
+    process = replace(process, material=replace(process.material, kte_n_per_m=20e3))
+    flaws = Flaws(tooth_offsets_m=(0, -1.5 * process.cut.feed_per_tooth_m))
+    force = cut(process, 5000, 8, flaws=flaws).force_n[800:]
+    peaks = np.hypot(force[:, 0], force[:, 1]).reshape(4, 200).max(axis=1)
+    assert peaks.min() == pytest.approx(20 / 2, rel=0.01)
 
 
 def test_a_helix_that_wraps_one_pitch_gives_a_constant_force():

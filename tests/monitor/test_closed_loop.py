@@ -123,7 +123,7 @@ def test_known_modes_resolve_a_chatter_frequency_that_sampling_has_folded():
     config = sekar_config(4000, modes=[vars(mode) for mode in high], sim={"anti_alias": False})
     loop = told_of_modes(config, 1.0)
     log = loop.run(8)
-    seen_hz = next(each.chatter_hz for each in log.verdicts if each.chatter_hz)
+    seen_hz = [v.chatter_hz for v in log.verdicts if v.time_s <= log.commands[0][0]][-1]
     true_hz = float(log.commands[0][1].reason.split()[2])
     assert np.isclose(true_hz, 2005 - seen_hz, atol=1)
     assert 1330 < true_hz < 1450
