@@ -76,9 +76,10 @@ class Advisor:
         return not self._search.trials
 
     @property
-    def is_searching(self) -> bool:
-        """Whether this cut has chattered, and no speed has cured it yet."""
-        return not (self.is_fresh or self._is_cured)
+    def is_trying_a_speed(self) -> bool:
+        """Whether the cut has chattered at other speeds, and this one has yet to prove itself."""
+        is_new = self._setting and self._setting.override_pct not in self._search.trials
+        return bool(is_new) and not (self.is_fresh or self._is_cured)
 
     @property
     def is_weighing(self) -> bool:

@@ -182,7 +182,7 @@ class Monitor:
         elif sighting.observation and self._machine.is_at_rest(sighting.time_s):
             verdict = self._judge.overrule(sighting, "idle")
         else:
-            verdict = self._judge(sighting, self._advisor.is_searching)
+            verdict = self._judge(sighting, self._advisor.is_trying_a_speed)
         outputs: list[Output] = [verdict, *self._doubts.examine(verdict, self._stated_rpm)]
         if verdict.state == "chatter" and self._state != "chatter":
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""

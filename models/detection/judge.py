@@ -11,9 +11,9 @@ from models.networks.bundle import Bundle
 State = Literal["idle", "stable", "chatter", "unknown"]
 
 # Windows overlap, so their log odds are far from independent: each counts for at most this much,
-# and an alarm needs more than one, unless that one leaves no doubt.
-_MAX_LOG_ODDS, _BEYOND_DOUBT = 4.0, 5.0
-_DOUBT_LOG_ODDS = 0.5  # a window must be this sure to count for chatter at all
+# and an alarm needs several, unless one is as sure as that.
+_MAX_LOG_ODDS = 4.0
+_DOUBT_LOG_ODDS = 0.75  # a window must be this sure to count for chatter at all
 _RELAPSE_LOG_ODDS = 1.5  # a move fails to cure far more often than a cut begins to chatter
 _ALARM = 6.0
 _MAX_SUSPICION = 9.0  # so an alarm ends three clear windows after the chatter
@@ -69,8 +69,8 @@ class Judge:
         """Whether the PNN has long left no doubt of the state."""
         return self._sure_for >= _HOPS_TO_BE_SURE
 
-    def __call__(self, sighting: Sighting, has_chattered: bool = False) -> Verdict:
-        """`has_chattered` says that this cut did, and has not been quiet for long since."""
+    def __call__(self, sighting: Sighting, after_move: bool = False) -> Verdict:
+        """`after_move` says that the cut chattered at another speed, and is not yet cured."""
         if sighting.observation is None:
             return self.overrule(sighting, "unknown")
         if sighting.observation is not self._asked:
@@ -80,10 +80,10 @@ class Judge:
         if strangeness > _STRANGE:
             return self.overrule(sighting, "unknown")
         log_odds = math.log((chatter + 1e-9) / (idle + stable + 1e-9))
-        log_odds += _RELAPSE_LOG_ODDS * has_chattered
+        log_odds += _RELAPSE_LOG_ODDS * after_move
         if sighting.observation.is_in_dispute:
             log_odds = min(log_odds, 0)
-        is_alarmed, least = self._state == "chatter", _ALARM if log_odds >= _BEYOND_DOUBT else 0
+        is_alarmed, least = self._state == "chatter", _ALARM if log_odds >= _MAX_LOG_ODDS else 0
         self._suspicion += min(max(log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
         self._suspicion -= 0 if is_alarmed else _DOUBT_LOG_ODDS
         self._suspicion = min(max(self._suspicion, least), _MAX_SUSPICION)

@@ -34,7 +34,7 @@ class Recipe:
     steps: int = 6000
     # Wide kernels, held near their start: narrower ones fit these cuts better, and others worse.
     pnn_smoothing: float = 10.0
-    pnn_stiffness: float = 0.005
+    pnn_stiffness: float = 0.02
     rbf_smoothing: float = 4.0
 
 
