@@ -35,6 +35,11 @@ class Governor:
     def renew_budget(self) -> None:
         self._commands = 0
 
+    @property
+    def has_moved(self) -> bool:
+        """Whether a command has been sent in this cut."""
+        return self._commands > 0
+
     def command(self, advice: Advice, now_s: float) -> Command | None:
         """The command that carries out the advice, if the rules allow one now."""
         report = self._machine.report

@@ -174,7 +174,10 @@ class Monitor:
     def objection(self) -> str | None:
         """Why no command could be sent now, if none could."""
         outside = next(iter(self._outside_doubts.values()), None)
-        return outside or self._governor.objection(self.time_s) or self._doubts.current
+        if why := outside or self._governor.objection(self.time_s) or self._doubts.current:
+            return why
+        is_faint = self._state == "chatter" and not self._judge.is_convinced
+        return "the chatter is not certain" if is_faint and not self._governor.has_moved else None
 
     def _on_sighting(self, sighting: Sighting) -> list[Output]:
         if self._is_ramping(sighting):

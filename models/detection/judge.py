@@ -1,6 +1,7 @@
 """From sightings to a steady state: the PNN's answers, added up until they are sure."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,6 +19,8 @@ _RELAPSE_LOG_ODDS = 1.5  # a move fails to cure far more often than a cut begins
 _ALARM = 6.0
 _MAX_SUSPICION = 9.0  # so an alarm ends three clear windows after the chatter
 _STRANGE = 1.5  # times as far from every pattern as nearly any training window
+# Run-out that resonates, or that sampling has folded, can keep up an alarm, but only a weak one.
+_CONVINCING_LOG_ODDS, _HOPS_TO_CONVINCE = 3.5, 4
 _HOPS_TO_BE_SURE = 8
 _HOPS_TO_CHANGE = 4  # between idle and stable, where haste gains nothing
 
@@ -62,7 +65,13 @@ class Judge:
         self._state: State = "unknown"
         self._suspicion = 0.0
         self._dissent = self._sure_for = 0
+        self._recent: deque[float] = deque(maxlen=_HOPS_TO_CONVINCE)
         self._asked: Observation | None = None
+
+    @property
+    def is_convinced(self) -> bool:
+        """Whether the last few windows say chatter clearly, and not only on balance."""
+        return sum(self._recent) >= _CONVINCING_LOG_ODDS * _HOPS_TO_CONVINCE
 
     @property
     def is_sure(self) -> bool:
@@ -80,6 +89,7 @@ class Judge:
         if strangeness > _STRANGE:
             return self.overrule(sighting, "unknown")
         log_odds = math.log((chatter + 1e-9) / (idle + stable + 1e-9))
+        self._recent.append(log_odds)
         log_odds += _RELAPSE_LOG_ODDS * after_move
         if sighting.observation.is_in_dispute:
             log_odds = min(log_odds, 0)

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from models.networks.bundle import Bundle
 from tests.monitor.machine import TICK_S, Bench
 from tests.support.signals import cutting, plain_config
 
@@ -53,6 +54,14 @@ def test_a_faulty_signal_gets_no_command_until_it_is_sound_again(signal, event):
     assert not event or bench.kinds.count(event) == 1
     bench.signal = "chatter"
     assert len(bench.run(2)) == 1
+
+
+def test_an_alarm_that_is_not_certain_gets_advice_but_no_command(monkeypatch):
+    monkeypatch.setattr(Bundle, "classify", lambda *_: ([0, 0.1, 0.9], 0.5))
+    bench = Bench()
+    assert bench.run(3) == []
+    assert bench.kinds == ["chatter", "advice"]
+    assert "not certain" in bench.monitor.objection
 
 
 def test_with_the_spindle_at_rest_nothing_is_chatter():
