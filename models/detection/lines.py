@@ -1,7 +1,7 @@
 """Sorting a spectrum's peaks by what could have caused them.
 
 A peak that is not a tooth harmonic, the spindle frequency itself or hum is of one of two kinds. It
-is *bound* if it lies on another spindle harmonic, or where a tooth harmonic folds: then it is
+is *bound* if it lies on another spindle harmonic, or where a harmonic folds: then it is
 run-out, aliasing, or chatter that happens to lie there, as period doubling does. Else it is *free*.
 """
 
@@ -21,6 +21,8 @@ _SIDEBAND_BINS, _SIDEBAND_SHARE = 0.4, 0.002
 # Folded tooth harmonics fade with their order, but slowly when the engagement is brief.
 _FOLD_REACH_RATES = 2.5
 _FOLD_ORDERS = (12, 120)
+# Run-out's fold too. Higher ones are weak, and would leave little room between them.
+_RUNOUT_REACH_RATES, _MAX_RUNOUT_ORDER = 1.5, 24
 _MAX_FOLDED_HZ = 8000.0  # no sensor passes a tooth harmonic above this with any strength
 _STRONG_FOLD_ORDERS = 2  # these are loud in any cut, so they count as tooth harmonics
 _LEAST_STANDOUT = 1e-3  # of the loudest peak
@@ -38,7 +40,7 @@ class Line(NamedTuple):
     from_spindle: float
     """The distance to the nearest spindle harmonic, in tolerances."""
     from_fold: float
-    """The same, to the nearest folded tooth harmonic."""
+    """The same, to the nearest folded harmonic."""
     lower_sideband: float
     upper_sideband: float
     """The power one tooth frequency below and above it, over its own."""
@@ -63,7 +65,7 @@ def sort_lines(spectrum: Spectrum, spindle_hz: float, teeth: int, rate_hz: float
     hz, power = peaks.hz, peaks.power
     from_tooth_hz = fold(hz, tooth_hz)
     from_spindle = fold(hz, spindle_hz) / (_LINE_BINS * bin_hz + _LINE_SHARE * hz)
-    from_fold, is_strong_fold = _near_folds(hz, bin_hz, tooth_hz, rate_hz)
+    from_fold, is_strong_fold = _near_folds(hz, bin_hz, spindle_hz, teeth, rate_hz)
     tooth = (from_tooth_hz < _TOOTH_BINS * bin_hz + _TOOTH_SHARE * hz) | is_strong_fold
     runout = (abs(hz - spindle_hz) < _TOOTH_BINS * bin_hz) & ~tooth
     other = ~(tooth | runout | peaks.is_hum)
@@ -99,14 +101,20 @@ def sort_lines(spectrum: Spectrum, spindle_hz: float, teeth: int, rate_hz: float
 
 
 def _near_folds(
-    hz: Floats, bin_hz: float, tooth_hz: float, rate_hz: float
+    hz: Floats, bin_hz: float, spindle_hz: float, teeth: int, rate_hz: float
 ) -> tuple[Floats, Bools | bool]:
-    """The distance to the nearest folded tooth harmonic, and whether that is a strong one."""
+    """The distance to the nearest folded harmonic, and whether that is a strong one."""
+    tooth_hz = spindle_hz * teeth
     first = int(rate_hz / 2 / tooth_hz) + 1
     last = min(max(int(_FOLD_REACH_RATES * rate_hz / tooth_hz), _FOLD_ORDERS[0]), _FOLD_ORDERS[1])
     if first > last or first * tooth_hz >= _MAX_FOLDED_HZ:
         return np.full(len(hz), np.inf), False
-    source_hz = np.arange(first, last + 1, dtype=np.float64)[:, None] * tooth_hz
+    last_runout = min(int(_RUNOUT_REACH_RATES * rate_hz / spindle_hz), _MAX_RUNOUT_ORDER)
+    orders = [
+        *range(first * teeth, last * teeth + 1, teeth),
+        *range(int(rate_hz / 2 / spindle_hz) + 1, last_runout + 1),
+    ]
+    source_hz = np.array(orders, np.float64)[:, None] * spindle_hz
     misses = abs(hz - fold(source_hz, rate_hz)) / (_LINE_BINS * bin_hz + _FOLD_SHARE * source_hz)
     strong = _STRONG_FOLD_ORDERS + 1 - first
     return misses.min(axis=0), strong > 0 and misses[:strong].min(axis=0) < 2

@@ -11,13 +11,19 @@ import numpy as np
 import pytest
 from nptdms import RootObject, TdmsWriter
 
-from edge import load_config
+from edge import Monitor, Verdict, load_config
 from edge.journal.database import Database
 from edge.journal.entries import Entry
 from edge.live.quiet_speeds import QuietSpeeds
 from firmware_bridge.recordings.opening import open_recording
+from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
+from models.detection.features import FEATURE_NAMES
+from models.detection.observer import Observer
+from models.networks.bundle import Bundle
+from tests.support.signals import RATE_HZ, air, cutting, plain_config
 
 LATER = 99
+BEGINS_TO_CHATTER = np.vstack([air(0.6), cutting(0.8), cutting(0.5, chatter_hz=630, start_s=0.8)])
 
 
 @pytest.fixture
@@ -68,6 +74,25 @@ def test_a_force_model_predicts_what_it_did(stillcut, old, model, forces):
     result = stillcut("forces", "predict", old / model, old / "cuts.csv", "--json").json
     row = result["predictions"][1]
     assert [row["fx_n"], row["fy_n"]] == pytest.approx(forces, rel=1e-3)
+
+
+def network_inputs():
+    """By name, as the chatter begins and once it is established."""
+    seen = [each.observation for each in Observer(RATE_HZ, 4, 3030).feed(BEGINS_TO_CHATTER)]
+    rows = [
+        [*each.features, *correction_inputs(symptom_of(each, 4), np.array([3300.0]))[0]]
+        for each in (seen[-9], seen[-1])
+    ]
+    return dict(zip(FEATURE_NAMES + INPUT_NAMES, np.transpose(rows).tolist(), strict=True))
+
+
+def test_a_model_bundle_gets_the_inputs_that_it_was_trained_on(old):
+    inputs = network_inputs()
+    for name, stored in json.loads((old / "network-inputs.json").read_text()).items():
+        assert inputs[name] == pytest.approx(stored, abs=1e-3), name
+    outputs = Monitor(plain_config(), bundle=Bundle(old / "models")).feed(BEGINS_TO_CHATTER)
+    states = [each.state for each in outputs if isinstance(each, Verdict)]
+    assert (states[3], states[-12], states[-1]) == ("idle", "stable", "chatter")
 
 
 def test_a_later_configuration_is_refused_for_its_version_and_not_its_keys(stillcut, old):

@@ -61,10 +61,11 @@ def test_a_spindle_that_runs_fast_is_taken_to_do_so_at_a_newly_reported_speed():
     assert in_air.observation.speed.spindle_hz * 60 == pytest.approx(3300 * 1.015, rel=1e-3)
 
 
-def test_a_folded_tooth_harmonic_is_not_a_free_tone():
-    folded = 40 * np.sin(2 * np.pi * 7 * 208 * np.arange(RATE_HZ) / RATE_HZ)[:, None]
+@pytest.mark.parametrize("order", [28, 21], ids=["of the teeth", "of run-out"])
+def test_a_folded_harmonic_is_not_a_free_tone(order):
+    folded = 40 * np.sin(2 * np.pi * order * 52 * np.arange(RATE_HZ) / RATE_HZ)[:, None]
     last = sightings(cutting(1, rpm=3120) + folded, rpm=3100)[-1]
-    assert last.whole.bound.hz == pytest.approx(RATE_HZ - 7 * 208, abs=0.5)
+    assert last.whole.bound.hz == pytest.approx(RATE_HZ - order * 52, abs=0.5)
     assert last.whole.free.power < 0.01 * last.whole.bound.power
 
 
