@@ -87,6 +87,8 @@ class FeatureExtractor:
         if not (self._past and is_settled and self._coasted < _MAX_COASTING_HOPS):
             return None
         last = self._past[-1]
+        if last.spectrum.bin_hz != self._rate_hz / self.window:  # the window has been resized
+            return None
         self._sentry = self._sentry or Sentry(self._latest, last.latest.spectrum)
         if self._sentry.sees_news(window):
             return None

@@ -61,6 +61,17 @@ def test_a_spindle_that_runs_fast_is_taken_to_do_so_at_a_newly_reported_speed():
     assert in_air.observation.speed.spindle_hz * 60 == pytest.approx(3300 * 1.015, rel=1e-3)
 
 
+def test_a_tiny_change_of_speed_may_resize_the_window_at_any_hop_of_coasting():
+    for hops in range(30, 42):
+        observer = Observer(RATE_HZ, 4, 3000)
+        observer.may_coast = True
+        observer.state_speed(2405)
+        list(observer.feed(air(hops * 100 / RATE_HZ)))
+        observer.state_speed(2395)
+        first, *_ = observer.feed(air(0.1))
+        assert first.observation.spectrum.bin_hz == pytest.approx(2395 / 600, abs=0.01)
+
+
 @pytest.mark.parametrize("order", [28, 21], ids=["of the teeth", "of run-out"])
 def test_a_folded_harmonic_is_not_a_free_tone(order):
     folded = 40 * np.sin(2 * np.pi * order * 52 * np.arange(RATE_HZ) / RATE_HZ)[:, None]
