@@ -4,6 +4,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.control.symptom import INPUT_NAMES
+from models.detection.spectrum import fold
 from models.networks.bundle import Bundle
 
 _WINDOW_S, _HOP_S = 0.5, 0.1
@@ -22,9 +23,8 @@ class TextbookDetector:
 
     def __init__(self, rate_hz: float, stated_rpm: float) -> None:
         self.length, self._hop = round(_WINDOW_S * rate_hz), round(_HOP_S * rate_hz)
-        hz = np.fft.rfftfreq(self.length, 1 / rate_hz)
-        spindle_hz = stated_rpm / 60 * _SPEED_SEARCH[:, None]
-        off_harmonic_hz = np.abs(hz - spindle_hz * np.rint(hz / spindle_hz))
+        hz = np.fft.rfftfreq(self.length, 1 / rate_hz).astype(np.float64)
+        off_harmonic_hz = fold(hz, stated_rpm / 60 * _SPEED_SEARCH[:, None])
         self._clear = 1.0 * (off_harmonic_hz > _MASK_BINS / _WINDOW_S) * (hz > _LOWEST_HZ)
         self._taper = np.hanning(self.length)[:, None] * 2 * np.sqrt(2) / self.length
 

@@ -65,7 +65,7 @@ def _onset_s(case: Case, override_pct: int) -> float | None:
 def _attempt(case: Case, bundle: Bundle, stable: dict[int, bool], onset_s: float | None) -> Attempt:
     unit_s, config, toolpath = window_s(case.job.rpm / 60), case.config(), _toolpath(case)
     loop = OfflineLoop(config, case.rig(toolpath), Monitor(config, bundle=bundle))
-    log, gave_up, is_no_worse, unquiet_s = loop.log, False, True, toolpath.air_s
+    log, gave_up, is_no_worse, unquiet_s = loop.log, False, True, 0.0
     while not gave_up and loop.monitor.time_s < _PATIENCE_WINDOWS * unit_s + 5:
         loop.run(0.5)
         gave_up = "no_stable_speed" in log.kinds()

@@ -76,7 +76,7 @@ class Analyser:
         return mean, np.fft.rfft((samples - mean[:, None]) * tapers, self._size)[..., : self._end]
 
 
-def fold(hz: Floats, spacing_hz: float) -> Floats:
+def fold(hz: Floats, spacing_hz: float | Floats) -> Floats:
     """The distance to the nearest multiple. With a sample rate, where frequencies appear."""
     return abs(hz - spacing_hz * np.rint(hz / spacing_hz))
 
