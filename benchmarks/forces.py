@@ -16,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from edge.cli.forces import tables
+from edge.desk.forces import tables
 from firmware_bridge.recordings.opening import open_recording
 from firmware_bridge.recordings.table import read_table
 from models.arrays import Bools, Floats
@@ -61,7 +61,7 @@ def lee() -> Rows:
     forces = tables.matrix(table, ["fx_n", "fy_n"])
     found = hybrid.to_coefficients(cuts, forces)
     has_printed = tables.filled_rows(table, ["kt_mpa"])
-    printed = tables.matrix(tables.only(table, has_printed), ["kt_mpa", "kr"])
+    printed = tables.matrix(table.only(has_printed), ["kt_mpa", "kr"])
     worst = 100 * np.abs(found[has_printed] / printed - 1).max(axis=0)
     three = tables.matrix(table, ["radial_depth_mm", "axial_depth_mm", "feed_per_tooth_mm"])
     diameter, rpm = table.numbers("diameter_mm"), table.numbers("rpm")

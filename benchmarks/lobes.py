@@ -12,6 +12,8 @@ import numpy as np
 from scipy.linalg import expm
 
 from firmware_bridge.frf.reading import read_frf
+from harness import machines
+from harness.stability import multipliers_outside, random_machine
 from models.arrays import Floats
 from models.modal.fit import fit_modes
 from models.modal.response import Response
@@ -19,8 +21,6 @@ from models.process import Cut, Material, Process, Tool
 from models.stability.floquet import largest_multiplier, limit_depth_m
 from models.stability.lobes import stability_limits_m
 from models.stability.zero_order import zero_order_limits_m
-from tests.stability.reference import multipliers_outside, random_machine
-from tests.support import machines
 
 INTERVALS = 40
 RPMS = np.linspace(5000, 25000, 100)

@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
-from edge.plots.style import BLUE, GREEN, GREY, RED, saved_figure
+from edge.desk.figure_style import BLUE, GREEN, GREY, RED, saved_figure
+from harness.machines import SEKAR
 from models.arrays import Floats
 from models.detection.spectrum import Analyser
 from models.networks.pnn import PNN
@@ -20,7 +21,6 @@ from models.stability.lobes import stability_limits_m
 from models.stability.zero_order import zero_order_limits_m
 from sim_hw.mill.mill import Mill
 from sim_hw.mill.toolpath import Toolpath
-from tests.support.machines import SEKAR
 
 RATE_HZ = 8000
 RPMS = np.arange(1000.0, 6001.0, 25.0)

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from edge.config.loading import load_config
+    from edge.messages.events import Notice
+    from edge.messages.spindle import Ack, Command, MachineReport
     from edge.monitor.monitor import Monitor
-    from edge.mqtt.messages import Notice
-    from edge.spindle_messages import Ack, Command, MachineReport
     from models.detection.judge import Verdict
 
 __all__ = ["Ack", "Command", "MachineReport", "Monitor", "Notice", "Verdict", "load_config"]
 
 _HOMES = {
-    "Ack": "edge.spindle_messages",
-    "Command": "edge.spindle_messages",
-    "MachineReport": "edge.spindle_messages",
+    "Ack": "edge.messages.spindle",
+    "Command": "edge.messages.spindle",
+    "MachineReport": "edge.messages.spindle",
     "Monitor": "edge.monitor.monitor",
-    "Notice": "edge.mqtt.messages",
+    "Notice": "edge.messages.events",
     "Verdict": "models.detection.judge",
     "load_config": "edge.config.loading",
 }

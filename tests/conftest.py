@@ -10,7 +10,7 @@ from hypothesis import settings
 
 from edge.cli import main
 
-pytest_plugins = ["tests.support.processes", "tests.support.brokers"]
+pytest_plugins = ["tests.support.commands", "tests.support.brokers"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -12,9 +12,9 @@ import soundfile
 
 from benchmarks.speed.job import AIR, CHATTER, N_PER_COUNT, QUIET, RATE_HZ, RPM, TEETH, Job
 from benchmarks.speed.usage import STILLCUT, memory_mb
-from edge.simulation import build_rig
-from tests.support.loop import sekar_config
-from tests.support.processes import Process
+from edge.live.simulation import build_rig
+from harness.example import sekar_config
+from harness.processes import Process
 
 
 @dataclass(frozen=True, order=True)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.simulation import build_rig
+from edge.live.simulation import build_rig
+from harness.example import EXAMPLE, sekar_config
 from models.arrays import Floats
-from tests.support.loop import EXAMPLE, sekar_config
 
 RPM, TEETH, RATE_HZ = 2000, 8, 2005
 AIR, QUIET, CHATTER = 0.0, 0.5, 2.5  # depths of cut, in mm

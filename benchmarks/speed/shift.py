@@ -23,13 +23,13 @@ from edge.config.loading import load_config
 from edge.config.schema import Config
 from edge.dashboard.board import Board
 from edge.lifecycle import together
-from edge.live.service import LiveMonitor
+from edge.live.monitor import LiveMonitor
 from edge.mqtt.link import Link
 from firmware_bridge.daq.device import Reading
 from firmware_bridge.daq.framed import FramedDecoder, FramedEncoder
 from firmware_bridge.daq.supervisor import Signal, Supervisor
-from tests.support.brokers import Mosquitto
-from tests.support.processes import eventually
+from harness.mosquitto import Mosquitto
+from harness.processes import eventually
 
 _SHIFT_S = 8 * 3600
 _LOOKS = 8
@@ -57,7 +57,7 @@ def _work(config: Config, job: Job, seconds: float) -> list[str]:
         await together(live.run(), source.board.run(), source.machine.run())
 
     with (
-        patch("edge.live.service.open_source", lambda _: source),
+        patch("edge.live.monitor.open_source", lambda _: source),
         patch("time.monotonic", source.clock),
     ):
         asyncio.run(serve())

@@ -16,9 +16,9 @@ from benchmarks.speed.usage import STILLCUT
 from edge.config.mqtt import MqttSection
 from firmware_bridge.daq.framed import FramedEncoder
 from firmware_bridge.daq.text import TextEncoder
+from harness.mosquitto import Mosquitto
+from harness.processes import Process
 from sim_hw.daq.port import SimulatedPort
-from tests.support.brokers import Mosquitto
-from tests.support.processes import Process
 
 _PREFIX = "stillcut/mill-1/"
 _FRAME_S = 0.004  # as the Arduino sketch sends

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.bench.cases import POPULATIONS, Case, case_rng
+from edge.bench.offline import OfflineLoop
 from edge.monitor.monitor import Monitor
-from edge.offline import OfflineLoop
 from models.detection.observation import window_s
 from models.networks.bundle import Bundle
 from sim_hw.mill.toolpath import Toolpath

@@ -3,8 +3,8 @@
 import numpy as np
 
 from edge.bench.cases import POPULATIONS, Case, case_rng
+from edge.bench.offline import OfflineLoop
 from edge.monitor.monitor import Monitor
-from edge.offline import OfflineLoop
 from models.networks.bundle import Bundle
 from sim_hw.mill.toolpath import Corner, Toolpath
 from sim_hw.training.population import log_uniform

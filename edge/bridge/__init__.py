@@ -1,1 +1,1 @@
-"""The bridge between MQTT and a machine's control: `rules` decides, `service` does the I/O."""
+"""The core that decides what is written to a machine's control. It does no I/O."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from edge.bridge.move import Move, Overrides, set_rpm
 from edge.config.bridge import DEFAULT_MAX_FEED_PCT, DEFAULT_SETTLE_S
 from edge.config.control import SpindleSection
-from edge.spindle_messages import AT_SPEED, Command
+from edge.messages.spindle import AT_SPEED, Command
 from firmware_bridge.cnc.driver import Reading
 
 # How near to its expected speed a spindle must settle: what a change of load can account for.

@@ -10,7 +10,6 @@ from firmware_bridge.cnc.driver import Reading
 Knob: TypeAlias = Literal["spindle", "feed"]
 Overrides: TypeAlias = dict[Knob, float]
 
-# A measured speed is off by up to 2 % through slip and scaling. Further off, it is still ramping.
 # A spindle this close to its set speed has arrived, with no need to watch it settle.
 _EXACT = 0.001
 # One that comes no closer for this long has settled.

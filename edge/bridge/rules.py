@@ -20,8 +20,8 @@ from edge.bridge.move import (
     same_pct,
     set_rpm,
 )
-from edge.mqtt.messages import Notice
-from edge.spindle_messages import (
+from edge.messages.events import Kind, Notice
+from edge.messages.spindle import (
     AT_SPEED,
     MAX_REPORT_AGE_S,
     SAME_SPEED,
@@ -35,7 +35,6 @@ Output: TypeAlias = Write | MachineReport | Ack | Notice
 
 # Several seconds' worth of either. A command is too late long before it is forgotten.
 _REMEMBERED = 256
-# A control that works out the programmed speed from other values gets it this nearly right.
 
 
 @dataclass
@@ -75,7 +74,7 @@ class Rules:
         previous, self._reading = self._reading or reading, reading
         if self._trouble:
             self._trouble = None
-            self._out.append(Notice("control_connected", "the control answers"))
+            self._out.append(Notice(Kind.CONTROL_CONNECTED, "the control answers"))
         self._watch_knobs(previous, reading, now)
         self._watch_program(previous, reading)
         self._report(reading, now)
@@ -101,7 +100,7 @@ class Rules:
     def lose_control(self, why: str) -> list[Output]:
         """The control could not be read or written."""
         if why != self._trouble:
-            self._out.append(Notice("control_lost", why))
+            self._out.append(Notice(Kind.CONTROL_LOST, why))
         self._trouble = why
         self._interrupt("the control was lost")
         return self._flush()
@@ -156,7 +155,7 @@ class Rules:
             return
         if self._baseline:
             change = f"the overrides were changed at the machine, and stay at {describe(after)}"
-            self._out.append(Notice("operator_override", change))
+            self._out.append(Notice(Kind.OPERATOR_OVERRIDE, change))
         for knob in turned:
             self.displaced.pop(knob, None)
         self._baseline = None
@@ -203,11 +202,11 @@ class Rules:
             asked = {"spindle": command.spindle_override_pct, "feed": command.feed_override_pct}
             note = None if target == asked else f"clamped to {describe(target)}"
             self._answer(command, Ack(id=command.id, accepted=True, reason=note))
-            self._out.append(Notice("command_applied", note or f"set {describe(target)}"))
+            self._out.append(Notice(Kind.COMMAND_APPLIED, note or f"set {describe(target)}"))
         else:
             self.displaced, self._restore_is_due = {}, False
             self._sent.clear()
-            self._out.append(Notice("overrides_restored", f"back at {describe(target)}"))
+            self._out.append(Notice(Kind.OVERRIDES_RESTORED, f"back at {describe(target)}"))
 
     def _give_up(self, job: _Job, reading: Reading) -> None:
         alarm = (
@@ -215,7 +214,7 @@ class Rules:
             f"{describe(overrides_of(reading))}, {reading.rpm:.0f} rpm; "
             "check the drive and the control's own limits, or raise spindle.ramp_timeout_s"
         )
-        self._out.append(Notice("spindle_not_following", alarm))
+        self._out.append(Notice(Kind.SPINDLE_NOT_FOLLOWING, alarm))
         self._restore_is_due = False
         self._pause("the spindle did not follow")
 
@@ -232,7 +231,7 @@ class Rules:
 
     def _refuse(self, command: Command, why: str) -> None:
         self._answer(command, Ack(id=command.id, accepted=False, reason=why))
-        self._out.append(Notice("command_refused", f"refused command {command.id!r}: {why}"))
+        self._out.append(Notice(Kind.COMMAND_REFUSED, f"refused command {command.id!r}: {why}"))
 
     def _answer(self, command: Command, ack: Ack) -> None:
         self._answered.append((command, ack))

@@ -2,7 +2,7 @@
 
 import math
 
-from edge.mqtt.messages import Notice
+from edge.messages.events import Kind, Notice
 
 # The monitor speaks ten times a second; a busy PC may still hold it up for a second or two.
 SILENCE_S = 3.0
@@ -17,7 +17,7 @@ class MonitorWatchdog:
 
     def hear(self, now: float) -> list[Notice]:
         was_lost, self._is_lost, self._heard = self._is_lost, False, now
-        return [Notice("monitor_back", "the monitor is heard again")] if was_lost else []
+        return [Notice(Kind.MONITOR_BACK, "the monitor is heard again")] if was_lost else []
 
     def check(self, now: float) -> list[Notice]:
         is_silent = now - self._heard > SILENCE_S
@@ -31,4 +31,4 @@ class MonitorWatchdog:
             f"the monitor {how}, so the speed is held and nothing watches the cut; "
             "check 'stillcut run' and the broker"
         )
-        return [Notice("monitor_lost", alarm)]
+        return [Notice(Kind.MONITOR_LOST, alarm)]

@@ -12,12 +12,12 @@ from pathlib import Path
 from rich.table import Table
 from rich.text import Text
 
-from edge.analysis.judgement import Judgement, judge_recording
 from edge.cli.common import add_json, console, names, number, print_json, whole_number
 from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.process import MAX_TEETH
-from edge.output_files import PICTURE, check_output, replaced
-from edge.report.findings import examine
+from edge.desk.output_files import PICTURE, check_output, replaced
+from edge.desk.recordings.findings import examine
+from edge.desk.recordings.judgement import Judgement, judge_recording
 from firmware_bridge.recordings.columns import label
 from firmware_bridge.recordings.opening import open_recording
 from firmware_bridge.recordings.recording import Recording
@@ -59,8 +59,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _judge_and_draw(recording: Recording, args: argparse.Namespace) -> Judgement:
     # These import matplotlib, which takes longer than judging a short recording.
-    from edge.plots.recording import plot_recording
-    from edge.report.page import render_page
+    from edge.desk.recordings.figures import plot_recording
+    from edge.desk.recordings.page import render_page
 
     findings = examine(recording, label(args.file.name), args.rpm, args.teeth, args.models)
     if args.report:

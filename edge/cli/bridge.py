@@ -5,12 +5,12 @@ Runs until Ctrl-C. docs/bridge.md shows the settings for LinuxCNC, Grbl and OPC 
 
 import argparse
 
-from edge.bridge.drivers import open_driver
-from edge.bridge.service import serve_bridge
 from edge.cli.common import add_config, print_notice
 from edge.config.loading import load_config
 from edge.config.schema import Config, required
 from edge.lifecycle import run_until_stopped
+from edge.live.bridge import serve_bridge
+from edge.live.drivers import open_driver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

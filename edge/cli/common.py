@@ -11,20 +11,20 @@ from pathlib import Path
 
 from rich.console import Console
 
-from edge.mqtt.messages import Notice
+from edge.messages.events import Kind, Notice
 from firmware_bridge.printable import printable
 
 _ALARMS = {
-    "broker_lost",
-    "chatter",
-    "control_lost",
-    "daq_disconnected",
-    "monitor_lost",
-    "no_stable_speed",
-    "overload",
-    "spindle_not_following",
-    "storage_failed",
-    "tooth_broken",
+    Kind.BROKER_LOST,
+    Kind.CHATTER,
+    Kind.CONTROL_LOST,
+    Kind.DAQ_DISCONNECTED,
+    Kind.MONITOR_LOST,
+    Kind.NO_STABLE_SPEED,
+    Kind.OVERLOAD,
+    Kind.SPINDLE_NOT_FOLLOWING,
+    Kind.STORAGE_FAILED,
+    Kind.TOOTH_BROKEN,
 }
 
 
@@ -79,9 +79,13 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def print_notice(notice: Notice) -> None:
+    print_line(notice.kind, notice.message)
+
+
+def print_line(kind: str, message: str) -> None:
     """One line of a running command's log."""
-    line = f"{time.strftime('%H:%M:%S')} {notice.kind}: {printable(notice.message)}"
-    console().print(line, style="bold red" if notice.kind in _ALARMS else "", soft_wrap=True)
+    line = f"{time.strftime('%H:%M:%S')} {kind}: {printable(message)}"
+    console().print(line, style="bold red" if kind in _ALARMS else "", soft_wrap=True)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

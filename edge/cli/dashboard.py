@@ -7,7 +7,7 @@ Only [mqtt] and [dashboard] are read from the file. Without one, this looks for 
 import argparse
 from pathlib import Path
 
-from edge.cli.common import print_notice
+from edge.cli.common import print_line, print_notice
 from edge.config.loading import load_config
 from edge.config.schema import Config
 from edge.dashboard.board import Board
@@ -29,5 +29,5 @@ def run(args: argparse.Namespace) -> None:
 async def _serve(config: Config) -> None:
     board = Board(config.mqtt, EVERY_MACHINE, print_notice)
     async with serving(config.dashboard, board) as address:
-        print_notice(address.notice)
+        print_line("dashboard", address.message)
         await board.run()

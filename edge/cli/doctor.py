@@ -12,8 +12,8 @@ from rich.text import Text
 from edge.cli.common import add_config, add_json, console, number, print_json
 from edge.config.loading import load_config
 from edge.lifecycle import run_until_stopped
-from edge.setup.checks import examine
-from edge.setup.sampling import take_sample
+from edge.live.setup.checks import examine
+from edge.live.setup.sampling import take_sample
 
 _COLOURS = {"ok": "green", "warning": "yellow", "failed": "bold red"}
 

@@ -13,10 +13,10 @@ from typing import Any
 
 from edge.cli.common import add_config, add_json, console, names, print_json
 from edge.config.loading import load_config
+from edge.desk.output_files import check_output, replaced
 from edge.errors import UsageError
 from edge.journal.database import FILE_NAME, read_journal
-from edge.output_files import check_output, replaced
-from edge.report.history import document, write_csv
+from edge.journal.history import document, write_csv
 from firmware_bridge.printable import printable
 
 _UNITS_S = {"s": 1, "m": 60, "h": 3600, "d": 86_400}

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     ports = sorted(comports(), key=lambda port: port.device)
     guess = next((port.device for port in ports if port.vid), _LIKELY_PORT)
-    template = Template((files("edge.setup") / "template.toml").read_text(encoding="utf-8"))
+    template = Template((files("edge.live.setup") / "template.toml").read_text(encoding="utf-8"))
     try:
         with args.config.open("x", encoding="utf-8") as file:
             file.write(template.substitute(port=json.dumps(guess, ensure_ascii=False)))

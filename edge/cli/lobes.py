@@ -9,17 +9,15 @@ from rich.progress import track
 from rich.table import Table
 
 from edge.cli.common import add_config, add_json, console, number, print_json, print_warnings
-from edge.cli.tap_tests import add_tap_test_options, load_response
+from edge.cli.tap_tests import add_tap_test_options
 from edge.config.loading import load_config
+from edge.desk.dynamics.tap_tests import AXES, load_responses
+from edge.desk.output_files import PICTURE, check_output, replaced
 from edge.errors import UsageError
-from edge.output_files import PICTURE, check_output, replaced
 from models.arrays import Floats
-from models.modal.response import Response
-from models.process import Axis, Process
 from models.stability.lobes import best_speeds, stability_limits_m
 from models.stability.zero_order import zero_order_limits_m
 
-_AXES: tuple[Axis, ...] = ("x", "y")
 _MOST_SPEEDS = 25_000  # Every whole speed of a fast spindle, and some minutes' work.
 _HIGHEST_RPM = 500_000
 _BEST_SHOWN = 5
@@ -42,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("floquet", "zero-order"),
         help="default: floquet, or zero-order with a measured response",
     )
-    for axis, where in zip(_AXES, ("along", "across"), strict=True):
+    for axis, where in zip(AXES, ("along", "across"), strict=True):
         parser.add_argument(
             f"--frf-{axis}",
             type=Path,
@@ -63,7 +61,9 @@ def run(args: argparse.Namespace) -> None:
     inputs = (args.config, args.frf_x, args.frf_y)
     check_output(args.csv, [".csv"], *inputs)
     check_output(args.plot, PICTURE, *inputs)
-    measured, warnings = _measured_responses(args, process)
+    paths = {axis: path for axis in AXES if (path := getattr(args, f"frf_{axis}"))}
+    _check_dynamics(args, bool(paths), bool(process.modes))
+    measured, warnings = load_responses(paths, args.units, args.band, process)
     method = args.method or ("zero-order" if measured else "floquet")
     rpms, max_depth_mm = args.rpm, args.max_depth_mm
     if method == "zero-order":
@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> None:
         with replaced(args.csv) as draft:
             draft.write_text("rpm,limit_mm\n" + "".join(rows), encoding="utf-8")
     if args.plot:
-        from edge.plots.lobes import plot_lobes
+        from edge.desk.dynamics.figures import plot_lobes
 
         plot_lobes(args.plot, f"{config.name}, {method}", rpms, limits_mm, max_depth_mm, best)
     if args.json:
@@ -116,30 +116,19 @@ def _speeds(text: str) -> Floats:
     return np.append((start + step * np.arange(steps)).round(6), stop)
 
 
-def _measured_responses(
-    args: argparse.Namespace, process: Process
-) -> tuple[dict[Axis, Response], list[str]]:
-    paths = {axis: path for axis in _AXES if (path := getattr(args, f"frf_{axis}"))}
-    if not paths and not process.modes:
+def _check_dynamics(args: argparse.Namespace, is_measured: bool, has_modes: bool) -> None:
+    if not (is_measured or has_modes):
         raise UsageError(
             "the configuration has no [[modes]]; fit them with 'stillcut modes', "
             "or pass --frf-x and --frf-y"
         )
-    if not paths and (args.units or args.band):
+    if not is_measured and (args.units or args.band):
         raise UsageError("--units and --band describe a measured response; pass --frf-x or --frf-y")
-    if paths and args.method == "floquet":
+    if is_measured and args.method == "floquet":
         raise UsageError(
             "the Floquet method needs modes, not a measured response; fit them with "
             "'stillcut modes', or use --method zero-order"
         )
-    measured, warnings = {}, []
-    for axis in _AXES:
-        if axis in paths:
-            measured[axis], found = load_response(paths[axis], args)
-            warnings += [f"{paths[axis].name}: {warning}" for warning in found]
-        elif paths and all(mode.axis != axis for mode in process.modes):
-            warnings.append(f"{axis} is taken as rigid; pass --frf-{axis} if it is not")
-    return measured, warnings
 
 
 def _print_summary(

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from edge.cli.common import add_json, print_json, print_warnings, whole_number
-from edge.cli.tap_tests import add_tap_test_options, load_response
-from edge.output_files import PICTURE, check_output
+from edge.cli.tap_tests import add_tap_test_options
+from edge.desk.dynamics.tap_tests import load_response
+from edge.desk.output_files import PICTURE, check_output
 from models.modal.fit import MOST_MODES, Fit, fit_modes
 
 
@@ -33,12 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     check_output(args.plot, PICTURE, args.file)
-    response, warnings = load_response(args.file, args, args.record)
+    response, warnings = load_response(args.file, args.units, args.band, args.record)
     fit = fit_modes(response, args.axis, args.count)
     warnings += fit.warnings
     band_hz = response.frequency_hz[[0, -1]].tolist()
     if args.plot:
-        from edge.plots.modes import plot_fit
+        from edge.desk.dynamics.figures import plot_fit
 
         plot_fit(args.plot, args.file.name, response, fit)
     if args.json:

@@ -6,11 +6,11 @@ a broker, on 127.0.0.1:1883.
 
 import argparse
 
-from edge.cli.common import add_config, print_notice
+from edge.cli.common import add_config, print_line, print_notice
 from edge.config.loading import load_config
 from edge.config.schema import Config
 from edge.lifecycle import run_until_stopped, together
-from edge.live.service import LiveMonitor
+from edge.live.monitor import LiveMonitor
 from edge.mqtt.broker import broker_for
 
 
@@ -38,5 +38,5 @@ async def _with_dashboard(live: LiveMonitor, config: Config) -> None:
 
     board = Board(config.mqtt, config.name, frugal=True)
     async with serving(config.dashboard, board) as address:
-        print_notice(address.notice)
+        print_line("dashboard", address.message)
         await together(live.run(), board.run())

@@ -2,11 +2,10 @@
 
 import argparse
 
-from edge.cli.common import add_config, print_notice
+from edge.cli.common import add_config, print_line, print_notice
 from edge.config.loading import load_config
 from edge.config.schema import required
 from edge.lifecycle import run_until_stopped
-from edge.mqtt.messages import Notice
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,11 +13,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from edge.simulation import Simulation
+    from edge.live.simulation import Simulation
     from sim_hw.daq.port import SimulatedPort
 
     config = load_config(args.config)
     simulation = Simulation(config)
     with SimulatedPort(required(config.daq, "[daq]").port) as port:
-        print_notice(Notice("sim_started", f"the dynamometer is at {port.url}"))
+        print_line("sim_started", f"the dynamometer is at {port.url}")
         run_until_stopped(simulation.run(config, port, print_notice))

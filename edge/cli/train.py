@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from edge import training
+    from edge.desk import training
 
     config = load_config(args.config) if args.config else None
     if args.recording and not config:

@@ -10,8 +10,9 @@ from pydantic import ValidationError
 from edge.config.mqtt import MqttSection
 from edge.dashboard.machine import RARE_TOPICS, STALE_S, STREAM_TOPICS, Machine
 from edge.lifecycle import together
-from edge.mqtt.link import EVERY_MACHINE, Link
-from edge.mqtt.messages import Message, Notice, first_fault
+from edge.messages.events import Kind, Notice
+from edge.messages.heard import first_fault
+from edge.mqtt.link import EVERY_MACHINE, Link, Message
 
 MAX_MACHINES = 250
 
@@ -108,9 +109,11 @@ class Board:
             self._complained_s = now_s
             fault = first_fault(error)
             where = f"{message.topic} of {message.machine!r}"
-            self._notify(Notice("message_ignored", f"ignored {where} ({fault}); see docs/mqtt.md"))
+            self._notify(
+                Notice(Kind.MESSAGE_IGNORED, f"ignored {where} ({fault}); see docs/mqtt.md")
+            )
 
     def _on_notice(self, notice: Notice) -> None:
-        if notice.kind.startswith("broker_"):
+        if notice.kind in (Kind.BROKER_CONNECTED, Kind.BROKER_LOST):
             self._trouble = None if self._rare.online else notice.message
         self._notify(notice)

@@ -5,11 +5,11 @@ from collections import deque
 from functools import cached_property
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
-from edge.live.documents import LobesDocument, SpectrumDocument, TraceDocument
-from edge.mqtt.messages import Message
-from models.detection.judge import State
+from edge.messages.documents import LobesDocument, SpectrumDocument, TraceDocument
+from edge.messages.heard import HeardEvent, HeardState, HeardStatus
+from edge.mqtt.link import Message
 
 STALE_S = 2.0  # twenty missed states, which no hiccup of a working network explains
 TIMELINE_S = 120.0
@@ -32,38 +32,8 @@ RARE_TOPICS = ("status", "event")
 Presence = Literal["live", "stale", "offline"]
 
 
-class _Heard(BaseModel):
-    """Monitors of other versions share a broker, so only the oldest fields are required."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class _Status(_Heard):
-    online: bool
-
-
-class _Event(_Heard):
-    time: float
-    kind: str
-    message: str
-    source: str | None = None
-
-
-class _State(_Heard):
-    state: State
-    chatter_probability: float
-    chatter_hz: float | None
-    rpm: float
-    vibration: float | None = None
-    mode: str | None = None
-    activity: str | None = None
-    objection: str | None = None
-    programmed_rpm: float | None = None
-    spindle_override_pct: float | None = None
-    advice: str | None = None
-    sample_rate_hz: float | None = None
-    lost_samples: int | None = None
-    latency_ms: float | None = None
+class _Event(HeardEvent):
+    time: float  # which the page shows
 
 
 class _Chart:
@@ -86,7 +56,7 @@ class Machine:
     """Times are the dashboard's own, so a machine's wrong clock cannot make it look alive."""
 
     def __init__(self) -> None:
-        self.state: _State | None = None
+        self.state: HeardState | None = None
         self.heard_s = -math.inf
         """When the last state came."""
         self._offline_s: float | None = None
@@ -98,10 +68,10 @@ class Machine:
         """Raises `ValidationError` for a message that is not as docs/mqtt.md has it."""
         match message.topic:
             case "status":
-                is_online = _Status.model_validate_json(message.payload).online
+                is_online = HeardStatus.model_validate_json(message.payload).online
                 self._offline_s = None if is_online else now_s
             case "state":
-                self._on_state(_State.model_validate_json(message.payload), now_s)
+                self._on_state(HeardState.model_validate_json(message.payload), now_s)
             case "event":
                 event = _Event.model_validate_json(message.payload)
                 short = event.message[:_MAX_EVENT_CHARACTERS]
@@ -124,7 +94,7 @@ class Machine:
         timeline = [row for row in self._timeline if row[0] > now_s - TIMELINE_S]
         return {"timeline": timeline, "events": list(self._events), **charts}
 
-    def _on_state(self, state: _State, now_s: float) -> None:
+    def _on_state(self, state: HeardState, now_s: float) -> None:
         self.state, self.heard_s = state, now_s
         self._timeline.append(
             (

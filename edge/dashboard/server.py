@@ -20,7 +20,6 @@ from edge.config.dashboard import DashboardSection
 from edge.dashboard.board import Board
 from edge.dashboard.controls import Controls
 from edge.errors import UsageError
-from edge.mqtt.messages import Notice
 
 _PAGE = Path(__file__).with_name("page")
 # Not `mimetypes`, which on Windows takes from the registry that a script is plain text.
@@ -46,7 +45,7 @@ _LOG.addHandler(logging.NullHandler())
 @dataclass(frozen=True)
 class Address:
     url: str
-    notice: Notice
+    message: str
     """Tells the user the address, and why it is not the one asked for."""
 
 
@@ -84,7 +83,7 @@ def _address(section: DashboardSection, host: str, port: int) -> Address:
         host = socket.gethostname()
     url = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
     why = "" if section.port in (0, port) else f"port {section.port} is taken, so "
-    return Address(url, Notice("dashboard", f"{why}the page is at {url}"))
+    return Address(url, f"{why}the page is at {url}")
 
 
 def _application(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from edge.mqtt.messages import Message
+from edge.mqtt.link import Message
 
 _RECENT_EVENTS = 6
 _RECENT_STATES = 600

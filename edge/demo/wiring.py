@@ -14,10 +14,10 @@ from edge.demo.lobes import publish_lobes
 from edge.demo.story import Story
 from edge.demo.visitor import controls_for, follow_controls
 from edge.lifecycle import together
-from edge.live.service import LiveMonitor
+from edge.live.monitor import LiveMonitor
+from edge.live.simulation import Simulation
 from edge.mqtt.broker import embedded_broker
 from edge.mqtt.link import Link
-from edge.simulation import Simulation
 from sim_hw.daq.port import SimulatedPort
 
 _REFRESH_S = 0.2
@@ -44,7 +44,7 @@ class Demo:
         async with embedded_broker() as mqtt:
             board = Board(mqtt, self._config.name)
             async with serving(self._config.dashboard, board, self._controls) as address:
-                say(f"Dashboard: {address.notice.message}")
+                say(f"Dashboard: {address.message}")
                 is_attended = browse and await open_browser(address.url)
                 seconds = seconds or (math.inf if is_attended else _UNATTENDED_S)
                 if math.isinf(seconds):

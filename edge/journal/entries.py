@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edge.spindle_messages import Ack, Command
+from edge.messages.spindle import Ack, Command
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from edge.journal.entries import Entry
 from edge.journal.episodes import Episodes, Piece, speed_to_state
 from edge.journal.signals import LONGEST_GAP_S
 from edge.journal.store import Store
-from edge.mqtt.messages import Notice
+from edge.messages.events import Kind, Notice
 from firmware_bridge.block import Block
 from models.detection.judge import Verdict
 
@@ -138,7 +138,7 @@ class Journal:
             return False
         if proves_health and failed_at is not None and self._failed_at[part] == failed_at:
             del self._failed_at[part]
-            self._notify(Notice("storage_recovered", f"the journal keeps its {part} again"))
+            self._notify(Notice(Kind.STORAGE_RECOVERED, f"the journal keeps its {part} again"))
         return True
 
     def _fail(self, part: str, cause: str) -> None:
@@ -149,4 +149,4 @@ class Journal:
                 f"the journal cannot keep its {part} in {self._config.storage} ({cause}); "
                 "monitoring goes on; check data_dir and the disk"
             )
-            self._notify(Notice("storage_failed", problem))
+            self._notify(Notice(Kind.STORAGE_FAILED, problem))

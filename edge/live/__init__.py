@@ -1,1 +1,1 @@
-"""The live loop: a source of samples, the monitor, and MQTT."""
+"""What runs beside the machine: the two cores' services, the simulated mill, `doctor`."""

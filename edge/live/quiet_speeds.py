@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from edge.mqtt.messages import Notice
+from edge.messages.events import Kind, Notice
 
 _FORMAT_VERSION = 1
 _MAX_JOBS = 1000
@@ -32,7 +32,7 @@ class QuietSpeeds:
 
     async def keep_saved(self) -> None:
         if self._trouble:
-            self._notify(Notice("storage_failed", self._trouble))
+            self._notify(Notice(Kind.STORAGE_FAILED, self._trouble))
         while True:
             try:
                 await asyncio.sleep(_CHECK_PERIOD_S)
@@ -48,7 +48,7 @@ class QuietSpeeds:
             await asyncio.to_thread(self._write, self._saved)
         except OSError as error:
             problem = f"cannot write {self._path} ({error.strerror}); check data_dir and the disk"
-            self._notify(Notice("storage_failed", problem))
+            self._notify(Notice(Kind.STORAGE_FAILED, problem))
 
     def _write(self, overrides: dict[str, int]) -> None:
         self._path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.config.schema import Config, required
+from edge.messages.events import Kind, Notice
 from edge.monitor.search import Search, Trial
-from edge.mqtt.messages import Notice
 from models.control.lobe_prior import Lobes, unfold
 from models.control.symptom import symptom_of
 from models.detection.judge import Verdict
@@ -119,9 +119,9 @@ class Advisor:
                 f"the chatter is gone {where}, but the vibration is {factor:.1f} times what it "
                 "was: the teeth strike a resonance; check the surface, or cut less deep"
             )
-            return [Notice("resonance", warning)]
+            return [Notice(Kind.RESONANCE, warning)]
         self._memory[setting.job] = setting.override_pct
-        return [Notice("cured", f"the cut is quiet {where}")]
+        return [Notice(Kind.CURED, f"the cut is quiet {where}")]
 
     def _on_chatter(self, verdict: Verdict, setting: Setting) -> list[Notice]:
         if self._is_judged:
@@ -163,12 +163,12 @@ class Advisor:
         notices = []
         if pct is None and not self.has_given_up:
             self.has_given_up, self._refuge_pct = True, search.quietest(reachable)
-            notices.append(Notice("no_stable_speed", self._surrender(trial, self._refuge_pct)))
+            notices.append(Notice(Kind.NO_STABLE_SPEED, self._surrender(trial, self._refuge_pct)))
         if pct is None:
             pct, reason = self._refuge_pct, "the quietest of the speeds tried"
         if pct is not None and pct != setting.override_pct:
             self.advice = Advice(pct, setting.programmed_rpm * pct / 100, reason)
-            notices.append(Notice("advice", f"{self.advice.action} ({reason})"))
+            notices.append(Notice(Kind.ADVICE, f"{self.advice.action} ({reason})"))
         return notices
 
     def _surrender(self, trial: Trial, quietest_pct: int | None) -> str:

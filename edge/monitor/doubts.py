@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from edge.mqtt.messages import Notice
+from edge.messages.events import Kind, Notice
 from models.detection.judge import Verdict
 from models.detection.speed import SPEED_TOLERANCE
 
@@ -29,14 +29,14 @@ class Doubts:
             self._have_moved |= set(range(len(self._channels))) - set(health.flat)
         if health.flat:
             advice = "check the sensor and its cable, or leave the channel out"
-            faults.append(Notice("channel_flat", f"{self._names(health.flat)} flat; {advice}"))
+            faults.append(Notice(Kind.CHANNEL_FLAT, f"{self._names(health.flat)} flat; {advice}"))
             # A channel that never moved is an input that is not in use.
             if self._have_moved.intersection(health.flat):
                 self.current = "a channel is flat"
         if health.clipped:
             advice = "lower the amplifier's gain, or widen the DAQ's range"
             faults.append(
-                Notice("channel_clipped", f"{self._names(health.clipped)} clipped; {advice}")
+                Notice(Kind.CHANNEL_CLIPPED, f"{self._names(health.clipped)} clipped; {advice}")
             )
             if health.clipped_share > _TOO_CLIPPED:
                 self.current = "a channel is clipped"
@@ -62,7 +62,7 @@ class Doubts:
 
 def _misfit(stated_rpm: float, measured_rpm: float) -> Notice:
     return Notice(
-        "speed_mismatch",
+        Kind.SPEED_MISMATCH,
         f"the stated speed of {stated_rpm:.0f} rpm does not fit the signal, which says about "
         f"{measured_rpm:.0f} rpm; check the speed, the override, the teeth and the sample rate",
     )

@@ -3,11 +3,11 @@
 import math
 
 from edge.config.schema import Config, required
+from edge.messages.events import Kind, Notice
+from edge.messages.spindle import AT_SPEED, Ack, Command, MachineReport
 from edge.monitor.advisor import Advice
 from edge.monitor.machine import Change, Machine, is_turning
 from edge.monitor.move import Move
-from edge.mqtt.messages import Notice
-from edge.spindle_messages import AT_SPEED, Ack, Command, MachineReport
 
 _RETRY_AFTER_S = 1.5
 _MAX_REFUSALS = 2  # one may be a late message; more means that the machine says no
@@ -108,7 +108,7 @@ class Governor:
             if self._refusals >= _MAX_REFUSALS or move.has_begun(report):
                 return self._pause(why, now_s)
             self._commands, self._retry_s = self._commands - 1, now_s + _RETRY_AFTER_S
-            return [Notice("move_refused", why)]
+            return [Notice(Kind.MOVE_REFUSED, why)]
         # An acknowledgement can be lost with the broker, while the reports show the move made.
         if move.has_arrived(report) and (move.ack or is_overdue):
             self._end_move(now_s)
@@ -118,7 +118,7 @@ class Governor:
                 f"{report.rpm:.0f}; check the bridge and the control's own limits"
             )
             paused = self._pause("the spindle did not follow", now_s)
-            return [Notice("spindle_not_following", alarm), *paused]
+            return [Notice(Kind.SPINDLE_NOT_FOLLOWING, alarm), *paused]
         return []
 
     def _end_move(self, now_s: float) -> None:
@@ -130,4 +130,4 @@ class Governor:
         was_paused, self.paused_because = self.paused_because, self.paused_because or why
         if was_paused or not self.is_auto:
             return []
-        return [Notice("paused", f"{why}, so no command is sent for the rest of this cut")]
+        return [Notice(Kind.PAUSED, f"{why}, so no command is sent for the rest of this cut")]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from edge.config.schema import Config, required
-from edge.mqtt.messages import Notice
+from edge.messages.events import Kind, Notice
 from models.arrays import Floats
 from models.detection.judge import Verdict
 from models.forces.end_milling import predict_revolution
@@ -63,10 +63,12 @@ class LoadWatch:
         excess = self._excess(turn)
         self._overloaded_turns = self._overloaded_turns + 1 if excess else 0
         if self._overloaded_turns >= _OVERLOADED_TURNS:
-            notices.append(Notice("overload", f"{excess}; check the depth, the feed and the tool"))
+            notices.append(
+                Notice(Kind.OVERLOAD, f"{excess}; check the depth, the feed and the tool")
+            )
         if self._teeth.has_broken(turn) and self._is_stable:
             alarm = "one tooth has stopped carrying its share of the load; stop and check the tool"
-            notices.append(Notice("tooth_broken", alarm))
+            notices.append(Notice(Kind.TOOTH_BROKEN, alarm))
         return [notice for notice in notices if self._is_news(notice.kind)]
 
     def _excess(self, turn: Turn) -> str | None:

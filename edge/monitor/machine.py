@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from edge.mqtt.messages import Notice
-from edge.spindle_messages import MAX_REPORT_AGE_S, SAME_SPEED, Command, MachineReport
+from edge.messages.events import Kind, Notice
+from edge.messages.spindle import MAX_REPORT_AGE_S, SAME_SPEED, Command, MachineReport
 
 _SAME_PCT = 0.5  # controls report 109.99 for 110
 _STOPPED_RPM = 30.0
@@ -92,7 +92,7 @@ class Machine:
             return []
         self._is_missed = True
         alarm = "the machine has stopped reporting; check 'stillcut bridge' or the PLC"
-        return [Notice("reports_lost", alarm)]
+        return [Notice(Kind.REPORTS_LOST, alarm)]
 
     def feed_for(self, spindle_pct: int) -> int:
         """The feed override that keeps the operator's chip load, rounded so that it never rises."""

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.schema import Config, required
 from edge.errors import UsageError
+from edge.messages.events import Kind, Notice
+from edge.messages.spindle import MAX_REPORT_AGE_S, Ack, Command, MachineReport
 from edge.monitor.advisor import Advice, Advisor, Setting
 from edge.monitor.doubts import Doubts
 from edge.monitor.governor import Governor
 from edge.monitor.loads import LoadWatch, watches_loads
 from edge.monitor.machine import Change, Machine, is_turning
-from edge.mqtt.messages import Notice
-from edge.spindle_messages import MAX_REPORT_AGE_S, Ack, Command, MachineReport
 from models.control.lobe_prior import Lobes
 from models.detection.judge import Judge, State, Verdict
 from models.detection.observer import Observer, Sighting
@@ -125,7 +125,7 @@ class Monitor:
         if why:
             self._outside_doubts[source] = why
 
-    def use_lobes(self, lobes: Lobes | None) -> None:
+    def use_lobes(self, lobes: Lobes) -> None:
         self._advisor.lobes = lobes
 
     def set_auto(self, is_auto: bool) -> None:
@@ -189,7 +189,7 @@ class Monitor:
         outputs: list[Output] = [verdict, *self._doubts.examine(verdict, self._stated_rpm)]
         if verdict.state == "chatter" and self._state != "chatter":
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""
-            outputs.append(Notice("chatter", f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))
+            outputs.append(Notice(Kind.CHATTER, f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))
         self._state = verdict.state
         self._observer.may_coast = self._judge.is_sure and not self._advisor.is_weighing
         if self._loads:
@@ -224,7 +224,7 @@ class Monitor:
             sent = (
                 f"sent spindle {command.spindle_override_pct} %, feed {command.feed_override_pct} %"
             )
-            outputs += [command, Notice("command", sent)]
+            outputs += [command, Notice(Kind.COMMAND, sent)]
         return outputs
 
     def _infer_override(self, rpm: float) -> None:

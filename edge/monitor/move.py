@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from edge.spindle_messages import Ack, Command, MachineReport
+from edge.messages.spindle import Ack, Command, MachineReport
 
 _ARRIVED = 0.015  # as near as a change of load can account for
 _ACK_GRACE_S = 5.0  # a bridge answers only after its own wait for the spindle

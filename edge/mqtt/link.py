@@ -6,16 +6,16 @@ import secrets
 import socket
 import ssl
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 from pydantic_core import to_json
 
 from edge.config.mqtt import PASSWORD_VARIABLE, MqttSection
-from edge.lifecycle import together
-from edge.mqtt.client import Client
+from edge.messages.events import Kind, Notice
 from edge.mqtt.credentials import read_password, tls_context
-from edge.mqtt.messages import Message, Notice
+from edge.mqtt.session import Session, connected
 
 EVERY_MACHINE = "+"
 MAX_MESSAGE_BYTES = 64 * 1024
@@ -33,6 +33,17 @@ _LONGEST_RETRY_S = 2.0
 # Failures reach the user as notices, so the libraries' own account of them stays off the terminal.
 _LOG = logging.getLogger(__name__)
 _LOG.addHandler(logging.NullHandler())
+
+
+@dataclass(frozen=True)
+class Message:
+    """A message that came on `stillcut/<machine>/<topic>`."""
+
+    machine: str
+    topic: str
+    payload: bytes
+    retained: bool
+    """The broker had stored it, and it may be of any age."""
 
 
 class Link:
@@ -65,11 +76,11 @@ class Link:
         # The same at each reconnection, so that the broker ends a dead predecessor at once, and
         # does not send its last will after we are back.
         self._identifier = _ROOT + secrets.token_hex(7)
-        self._client: Client | None = None
+        self._session: Session | None = None
 
     @property
     def online(self) -> bool:
-        return self._client is not None
+        return self._session is not None
 
     def publish(self, topic: str, document: object, *, qos: int = 0) -> bool:
         """Send `document` as JSON without waiting. False means that it was dropped, for good.
@@ -77,7 +88,7 @@ class Link:
         It may hold pydantic models, dataclasses and numpy values. NaN and infinity become null.
         """
         # A broker that confirms nothing is found out by the keep-alive.
-        has_room = self._client is not None and self._client.unsent < MAX_UNSENT
+        has_room = self._session is not None and len(self._session.unsent) < MAX_UNSENT
         return has_room and self._send(topic, document, qos, retain=False)
 
     async def run(self) -> None:
@@ -85,23 +96,23 @@ class Link:
         retry_s, last_trouble = _FIRST_RETRY_S, None
         while True:
             try:
-                async with self._new_client().connected() as client:
-                    await self._subscribe(client)
+                async with connected(self._new_client()) as session:
+                    await self._subscribe(session.client)
                     retry_s, last_trouble = _FIRST_RETRY_S, None
-                    await self._serve(client)
+                    await self._serve(session)
             except aiomqtt.MqttError as error:
                 _raise_if_cancelled()
                 trouble = self._explain(error)
                 if trouble != last_trouble:
-                    self._notify(Notice("broker_lost", trouble))
+                    self._notify(Notice(Kind.BROKER_LOST, trouble))
                 last_trouble = trouble
             await asyncio.sleep(retry_s)
             retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
-    def _new_client(self) -> Client:
+    def _new_client(self) -> aiomqtt.Client:
         # A client that was used before would send its unconfirmed messages again.
         will = aiomqtt.Will(self._path("status"), to_json({"online": False}), qos=1, retain=True)
-        return Client(
+        return aiomqtt.Client(
             self._section.host,
             self._section.port,
             identifier=self._identifier,
@@ -117,30 +128,27 @@ class Link:
             logger=_LOG,
         )
 
-    async def _subscribe(self, client: Client) -> None:
+    async def _subscribe(self, client: aiomqtt.Client) -> None:
         if self._handlers:
             await client.subscribe([(self._path(topic), 1) for topic in self._handlers])
         _raise_if_cancelled()
 
-    async def _serve(self, client: Client) -> None:
-        self._client = client
+    async def _serve(self, session: Session) -> None:
+        self._session = session
         try:
             self._send_status(online=True)
-            self._notify(Notice("broker_connected", f"connected to {self._broker}"))
-            await together(self._listen(client), client.fail_when_lost())
+            self._notify(Notice(Kind.BROKER_CONNECTED, f"connected to {self._broker}"))
+            async for message in session.client.messages:
+                self._deliver(message)
         except aiomqtt.MqttError:
             raise
         except BaseException:
             # We are leaving politely, so the broker will not send the last will.
             self._send_status(online=False)
-            await client.flush()
+            await session.flush()
             raise
         finally:
-            self._client = None
-
-    async def _listen(self, client: Client) -> None:
-        while True:
-            self._deliver(await client.receive())
+            self._session = None
 
     def _deliver(self, message: aiomqtt.Message) -> None:
         # amqtt also hands over retained messages that nobody here subscribed to.
@@ -154,7 +162,7 @@ class Link:
                 f"dropped {len(message.payload)} bytes on {topic}, where the limit is "
                 f"{MAX_MESSAGE_BYTES}; find the program that sends them"
             )
-            self._notify(Notice("message_oversized", problem))
+            self._notify(Notice(Kind.MESSAGE_OVERSIZED, problem))
         else:
             handler(Message(machine, topic, message.payload, bool(message.retain)))
 
@@ -163,10 +171,11 @@ class Link:
             self._send("status", {"online": online}, qos=1, retain=True)
 
     def _send(self, topic: str, document: object, qos: int, *, retain: bool) -> bool:
-        if self._client is None:
+        if self._session is None:
             return False
         payload = to_json(document, inf_nan_mode="null", fallback=lambda array: array.tolist())
-        return self._client.send(self._path(topic), payload, qos, retain=retain)
+        self._session.send(self._path(topic), payload, qos, retain=retain)
+        return True
 
     def _path(self, topic: str) -> str:
         return f"{_ROOT}/{self._name}/{topic}"

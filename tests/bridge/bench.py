@@ -7,8 +7,8 @@ from edge.bridge.limits import Limits
 from edge.bridge.move import Write
 from edge.bridge.rules import Rules
 from edge.config.control import SpindleSection
-from edge.mqtt.messages import Notice
-from edge.spindle_messages import Ack, Command, MachineReport
+from edge.messages.events import Notice
+from edge.messages.spindle import Ack, Command, MachineReport
 from firmware_bridge.cnc.driver import Reading
 
 TICK_S = 0.1

@@ -8,9 +8,9 @@ import pytest
 
 from firmware_bridge.cnc.driver import ControlError
 from firmware_bridge.cnc.grbl_driver import GrblDriver
+from harness.processes import eventually, free_port, wait_until
 from tests.bridge.serving import ask
 from tests.support.grbl import Wired, turning
-from tests.support.processes import eventually, free_port, wait_until
 
 SPINDLE_UP_1, SPINDLE_DOWN_10 = b"\x9c", b"\x9b"
 

@@ -8,13 +8,13 @@ import pytest_asyncio
 from asyncua import Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
 
-from edge.bridge.drivers import open_driver
 from edge.config.bridge import PASSWORD_VARIABLE, BridgeSection, NodesSection
+from edge.live.drivers import open_driver
 from firmware_bridge.cnc.driver import ControlError
 from firmware_bridge.errors import SourceError
+from harness.processes import free_port
 from tests.bridge.serving import ask
 from tests.mqtt.certificates import self_signed
-from tests.support.processes import free_port
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 

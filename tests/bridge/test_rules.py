@@ -1,7 +1,7 @@
 import pytest
 
 from edge.bridge.watchdog import MonitorWatchdog
-from edge.spindle_messages import Ack
+from edge.messages.spindle import Ack
 from tests.bridge.bench import Bench, Machine
 
 

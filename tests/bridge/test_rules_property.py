@@ -6,7 +6,7 @@ Each write is judged by what the test knows of the machine, never by the rules' 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.spindle_messages import Ack, MachineReport
+from edge.messages.spindle import Ack, MachineReport
 from tests.bridge.bench import TICK_S, Bench, Machine
 
 COMMANDS = st.tuples(

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 
 import pytest
 
-from edge.bridge.service import serve_bridge
 from edge.config.control import SpindleSection
 from edge.lifecycle import together
+from edge.live.bridge import serve_bridge
 from firmware_bridge.cnc.driver import ControlError
+from harness.processes import eventually, wait_until
 from tests.bridge.bench import Machine
 from tests.bridge.serving import ask, command
-from tests.support.processes import eventually, wait_until
 
 
 class MachineDriver:

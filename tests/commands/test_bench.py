@@ -8,8 +8,8 @@ from edge.bench.detection import judge_cut
 from edge.bench.figures import control_figures, detection_figures, timing_figures, work_figures
 from edge.bench.timing import Cost
 from edge.bench.work import commands_in_stable_work
+from harness.example import closed_loop
 from models.networks.bundle import Bundle
-from tests.support.loop import closed_loop
 
 
 def by_name(figures):

@@ -7,7 +7,7 @@ from edge import load_config
 from edge.cli import _COMMANDS
 from edge.config.loading import _known_keys
 from edge.config.schema import Config
-from tests.support.loop import EXAMPLE
+from harness.example import EXAMPLE
 
 TEXT = EXAMPLE.read_text()
 DOCS = Path(__file__).parents[2] / "docs"

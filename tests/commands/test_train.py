@@ -1,10 +1,10 @@
 import numpy as np
 import soundfile
 
+from harness.example import EXAMPLE, closed_loop, sekar_config
 from models.networks.bundle import CLASSES, Bundle
 from sim_hw.training.examples import detection_examples
 from sim_hw.training.population import DYNAMOMETER
-from tests.support.loop import EXAMPLE, closed_loop, sekar_config
 from tests.support.signals import cutting
 
 

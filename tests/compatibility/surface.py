@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import edge
-from edge.analysis.judgement import Judgement, Segment
 from edge.cli import _COMMANDS, _parser
 from edge.cli.forces import _ACTIONS
 from edge.config import bridge, mqtt
 from edge.config.schema import Config
 from edge.config.section import Section
 from edge.demo.story import Summary
+from edge.desk.recordings.judgement import Judgement, Segment
 from edge.monitor.advisor import Advice
 from tests.support.topics import FIELDS, kinds_in_code
 

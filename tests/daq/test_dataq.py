@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edge.config.daq import DaqSection
-from edge.sources import open_source
+from edge.live.sources import open_source
 from firmware_bridge.daq import dataq, supervisor
 from sim_hw.daq.dataq import SimulatedDataq
 from sim_hw.daq.port import SimulatedPort

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge.config.daq import DaqSection
-from edge.sources import open_source
+from edge.live.sources import open_source
 from firmware_bridge.block import Block
 from firmware_bridge.daq.device import POLL_S, READ_INTERVAL_S, Reading
 from firmware_bridge.daq.framed import FramedEncoder

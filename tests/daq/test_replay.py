@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge.config.loading import load_config
-from edge.sources import open_source
+from edge.live.sources import open_source
 from firmware_bridge.errors import SourceError
 from tests.daq.rig import Listener, numbered
 

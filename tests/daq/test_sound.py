@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from edge.config.daq import DaqSection
-from edge.sources import open_source
+from edge.live.sources import open_source
 from firmware_bridge.errors import SourceError
 
 # ALSA reads its configuration once, so this needs a process of its own.
 LISTEN = """
 import asyncio, json
 from edge.config.daq import DaqSection
-from edge.sources import open_source
+from edge.live.sources import open_source
 from tests.daq.rig import Listener
 
 def sound(name):

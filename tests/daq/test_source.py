@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from edge.config.daq import DaqSection
-from edge.sources import open_source
+from edge.live.sources import open_source
 from firmware_bridge.block import Block
 from firmware_bridge.daq import streaming as streaming_module
 from firmware_bridge.daq.device import Reading

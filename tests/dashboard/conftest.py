@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.processes import DEADLINE_S
+from harness.processes import DEADLINE_S
 
 _OFFLINE_FLAGS = [
     "--disable-background-networking",

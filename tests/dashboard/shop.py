@@ -9,8 +9,8 @@ import numpy as np
 import paho.mqtt.client as paho
 from pydantic_core import to_json
 
-from edge.live.documents import LobesDocument, SpectrumDocument, StateDocument
-from edge.live.trace import Trace
+from edge.live.charts import Trace
+from edge.messages.documents import LobesDocument, SpectrumDocument, StateDocument
 
 _STABLE = StateDocument(
     time=0.0,

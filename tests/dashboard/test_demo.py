@@ -7,9 +7,9 @@ import pytest
 
 from edge.demo import wiring
 from edge.demo.visitor import controls_for, follow_controls
+from harness.example import closed_loop, sekar_config
+from harness.processes import eventually, wait_until
 from tests.dashboard.shop import page_address
-from tests.support.loop import closed_loop, sekar_config
-from tests.support.processes import eventually, wait_until
 
 _FAKE_BROWSER = """
 import pathlib, sys, urllib.request

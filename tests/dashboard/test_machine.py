@@ -3,7 +3,7 @@
 from pydantic_core import to_json
 
 from edge.dashboard.machine import Machine
-from edge.mqtt.messages import Message
+from edge.mqtt.link import Message
 from tests.dashboard.shop import charts, event, state
 
 

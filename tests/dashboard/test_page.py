@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from harness.processes import free_port, wait_until
 from tests.dashboard.shop import CHATTER, Shop, charts, event, page_address, state
-from tests.support.processes import free_port, wait_until
 
 # It reads a copy, or Chromium would remark in the console on reading one canvas often.
 _COUNT_PIXELS = """([chart, colour]) => {

@@ -13,8 +13,8 @@ from edge.dashboard.board import Board
 from edge.dashboard.controls import Controls, Settings
 from edge.dashboard.server import serving
 from edge.mqtt.link import EVERY_MACHINE
+from harness.processes import eventually
 from tests.dashboard.shop import Shop, state
-from tests.support.processes import eventually
 
 _ANY_PORT = DashboardSection(port=0)
 _SETTINGS = {"depth_mm": 1.5, "rpm": 2000, "auto": True}
@@ -103,7 +103,7 @@ async def test_a_taken_port_gives_way_to_a_free_one(board):
             aiohttp.request("GET", address.url) as answer,
         ):
             assert "Stillcut" in await answer.text()
-    assert address.notice.message == f"port {port} is taken, so the page is at {address.url}"
+    assert address.message == f"port {port} is taken, so the page is at {address.url}"
 
 
 @pytest.mark.parametrize("host", ["", "http://mill", "mill:8350"])

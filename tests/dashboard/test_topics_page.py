@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge.simulation import build_rig
-from tests.support.loop import EXAMPLE, sekar_config
-from tests.support.processes import Process
+from edge.live.simulation import build_rig
+from harness.example import EXAMPLE, sekar_config
+from harness.processes import Process
 from tests.support.topics import FIELDS, in_code, kinds_in_code
 
 _ROOT = Path(__file__).parents[2]
@@ -78,3 +78,8 @@ def test_the_example_prints_what_the_page_says(mosquitto, recorder, spawn, tmp_p
     for topic in ("status", "state", "spectrum", "trace", "event"):
         assert list(recorder.wait_for(topic)) == FIELDS[topic]
     assert "http://" not in monitor.output
+
+
+def test_every_kind_of_event_is_raised_somewhere():
+    named = {name.lower() for name in in_code(r"Notice\(\s*Kind\.(\w+)", "edge")}
+    assert named | in_code(r'"(daq_\w+)"', "firmware_bridge/daq") == kinds_in_code()

@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import pytest
 
+from harness.processes import eventually
 from tests.journal.rig import feeding, files, machine, read, samples, stored
-from tests.support.processes import eventually
 
 
 @pytest.fixture

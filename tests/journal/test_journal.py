@@ -10,8 +10,8 @@ from edge.errors import UsageError
 from edge.journal.entries import Entry
 from edge.journal.journal import Journal
 from firmware_bridge.recordings.opening import open_recording
+from harness.processes import eventually
 from tests.journal.rig import feeding, files, machine, read, samples, stored
-from tests.support.processes import eventually
 
 
 async def test_an_episode_keeps_the_exact_signal_before_and_after(tmp_path):

@@ -6,10 +6,10 @@ import numpy as np
 import soundfile
 
 from edge.config.loading import load_config
-from edge.simulation import build_rig
+from edge.live.simulation import build_rig
+from harness.example import sekar_config
+from harness.processes import wait_until
 from tests.journal.rig import feeding, files, read, stored
-from tests.support.loop import sekar_config
-from tests.support.processes import wait_until
 
 MACHINE = """
 data_dir = "my data"

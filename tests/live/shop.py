@@ -4,8 +4,8 @@ import threading
 import time
 
 from firmware_bridge.daq.framed import FramedEncoder
+from harness.processes import free_port, wait_until
 from sim_hw.daq.port import SimulatedPort
-from tests.support.processes import free_port, wait_until
 from tests.support.signals import RATE_HZ, cutting
 
 CONFIG = """

@@ -1,6 +1,6 @@
 import numpy as np
 
-from edge.live.documents import spectrum_document
+from edge.live.charts import spectrum_document
 from edge.monitor.monitor import Monitor
 from models.detection.judge import Verdict
 from tests.support.signals import cutting, plain_config

@@ -6,9 +6,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from harness.processes import free_port, wait_until
 from tests.live.shop import Shop
 from tests.support.grbl import Wired, turning
-from tests.support.processes import free_port, wait_until
 
 
 @pytest.fixture

@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
+from harness.example import EXAMPLE
+from harness.machines import SEKAR
+from harness.processes import Process, wait_until
 from models.stability.floquet import largest_multiplier
 from tests.support.brokers import Recorder
-from tests.support.loop import EXAMPLE
-from tests.support.machines import SEKAR
-from tests.support.processes import Process, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 

@@ -5,11 +5,11 @@ from contextlib import nullcontext
 from itertools import count
 
 from edge.config.journal import JournalSection
-from edge.live import service
-from edge.spindle_messages import MachineReport
+from edge.live import monitor as service
+from edge.messages.spindle import MachineReport
 from firmware_bridge.block import Block
 from firmware_bridge.daq.messages import Arrival, SourceEvent
-from tests.support.processes import eventually
+from harness.processes import eventually
 from tests.support.signals import RATE_HZ, cutting, plain_config
 
 

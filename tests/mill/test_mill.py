@@ -3,17 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models.stability.floquet import limit_depth_m
-from models.stability.zero_order import zero_order_limits_m
-from sim_hw.mill.mill import Flaws, Mill
-from sim_hw.mill.toolpath import Corner, Toolpath
-from tests.support.machines import (
+from harness.machines import (
     BENCHMARK_LIMITS_MM,
     BENCHMARK_RPMS,
     SEKAR,
     SEKAR_LIMITS_MM,
     benchmark,
 )
+from models.stability.floquet import limit_depth_m
+from models.stability.zero_order import zero_order_limits_m
+from sim_hw.mill.mill import Flaws, Mill
+from sim_hw.mill.toolpath import Corner, Toolpath
 
 RIGID = replace(SEKAR, modes=())
 LIMITS = [(SEKAR, rpm, limit) for rpm, limit in SEKAR_LIMITS_MM.items()] + [

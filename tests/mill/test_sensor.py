@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from edge.simulation import build_rig
+from edge.live.simulation import build_rig
+from harness.example import sekar_config
 from sim_hw.mill.mill import Motion
 from sim_hw.mill.sensor import Digitiser, Interference, Pickup, Tone
 from sim_hw.mill.spindle import Spindle
-from tests.support.loop import sekar_config
 
 
 def amplitude_at(signal, hz, rate_hz=2005):

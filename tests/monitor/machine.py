@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from edge.messages.events import Notice
+from edge.messages.spindle import Ack, Command, MachineReport
 from edge.monitor.monitor import Monitor
-from edge.mqtt.messages import Notice
-from edge.spindle_messages import Ack, Command, MachineReport
 from tests.support.signals import air, cutting, plain_config
 
 TICK_S = 0.2

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge.bench.offline import OfflineLoop
+from edge.live.lobes import lobes_around
+from edge.live.simulation import build_rig
 from edge.monitor.monitor import Monitor
-from edge.monitor.planning import lobes_around
-from edge.offline import OfflineLoop
-from edge.simulation import build_rig
+from harness.example import closed_loop, sekar_config
+from harness.machines import SEKAR
 from models.stability.floquet import largest_multiplier, limit_depth_m
-from tests.support.loop import closed_loop, sekar_config
-from tests.support.machines import SEKAR
 
 
 def is_stable(loop, config=None):

@@ -2,7 +2,7 @@ import pytest
 
 from edge import Monitor, Notice
 from firmware_bridge.recordings.opening import open_recording
-from tests.support.loop import closed_loop, sekar_config
+from harness.example import closed_loop, sekar_config
 from tests.support.signals import plain_config
 
 EVENTS = {"overload", "tooth_broken"}

@@ -2,7 +2,7 @@ import asyncio
 from contextlib import asynccontextmanager
 
 from edge.mqtt.link import Link
-from tests.support.processes import eventually
+from harness.processes import eventually
 
 
 class Peer:

@@ -10,10 +10,9 @@ import pytest
 from edge.config.mqtt import MqttSection
 from edge.errors import UsageError
 from edge.mqtt.broker import embedded_broker
-from edge.mqtt.link import EVERY_MACHINE, MAX_MESSAGE_BYTES, MAX_UNSENT, Link
-from edge.mqtt.messages import Message
+from edge.mqtt.link import EVERY_MACHINE, MAX_MESSAGE_BYTES, MAX_UNSENT, Link, Message
+from harness.processes import Process, eventually, free_port
 from tests.mqtt.linking import Peer
-from tests.support.processes import Process, eventually, free_port
 
 MONITOR = """
 import sys
@@ -45,12 +44,6 @@ async def test_messages_arrive_in_order_as_json_without_nan(section):
         *range(50),
         {"a": None, "b": [1.5, None], "c": None},
     ]
-
-
-async def test_a_message_leaves_before_the_event_loop_turns(mosquitto, recorder):
-    async with Peer(mosquitto.section).running() as peer:
-        peer.link.publish("spindle/command", {"id": "a"}, qos=1)
-        assert recorder.wait_for("spindle/command") == {"id": "a"}  # which blocks the loop
 
 
 async def test_what_a_full_socket_did_not_take_follows_by_itself(mosquitto, recorder):

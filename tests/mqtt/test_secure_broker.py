@@ -8,10 +8,10 @@ import pytest
 from edge.config.loading import load_config
 from edge.config.mqtt import PASSWORD_VARIABLE, MqttSection
 from edge.errors import UsageError
+from harness.processes import eventually, free_port
 from tests.mqtt.certificates import self_signed
 from tests.mqtt.linking import Peer
 from tests.support.brokers import Mosquitto
-from tests.support.processes import eventually, free_port
 
 MAY_PUBLISH = {
     "mill-1-monitor": {"status", "state", "spectrum", "event", "spindle/command"},

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from edge.monitor.monitor import Monitor
+from harness.example import closed_loop
 from models.detection.features import FEATURE_NAMES
 from models.detection.judge import Verdict
 from models.errors import ModelError
 from models.networks.bundle import SHIPPED, Bundle
 from sim_hw.training.recipe import Recipe
-from tests.support.loop import closed_loop
 from tests.support.signals import cutting, plain_config
 
 

@@ -8,10 +8,10 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
-from edge.report.findings import examine
-from edge.simulation import build_rig
+from edge.desk.recordings.findings import examine
+from edge.live.simulation import build_rig
 from firmware_bridge.recordings.opening import open_recording
-from tests.support.loop import sekar_config
+from harness.example import sekar_config
 
 CUT = ("--rpm", 2000, "--teeth", 8)
 

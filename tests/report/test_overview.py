@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from edge.report.overview import Overview, envelope
+from edge.desk.recordings.overview import Overview, envelope
 from firmware_bridge.block import Block
 from models.detection.spectrum import Analyser
 

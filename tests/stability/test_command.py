@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from harness.machines import SEKAR
 from models.modal.response import receptance
-from tests.support.machines import SEKAR
 
 CUT = """
 name = "$1 mill $2"

@@ -4,18 +4,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models.errors import ModelError
-from models.process import Cut, Material, Mode, Process, Tool
-from models.stability.floquet import largest_multiplier, limit_depth_m
-from models.stability.lobes import best_speeds, stability_limits_m
-from tests.stability.reference import multipliers_outside, random_machine
-from tests.support.machines import (
+from harness.machines import (
     BENCHMARK_LIMITS_MM,
     BENCHMARK_RPMS,
     SEKAR,
     SEKAR_LIMITS_MM,
     benchmark,
 )
+from harness.stability import multipliers_outside, random_machine
+from models.errors import ModelError
+from models.process import Cut, Material, Mode, Process, Tool
+from models.stability.floquet import largest_multiplier, limit_depth_m
+from models.stability.lobes import best_speeds, stability_limits_m
 
 
 def test_limits_of_the_papers_machine():

@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from harness.machines import SEKAR, SEKAR_LIMITS_MM, benchmark
 from models.modal.response import Response, receptance
 from models.process import Tool
 from models.stability.lobes import stability_limits_m
 from models.stability.zero_order import zero_order_limits_m
-from tests.support.machines import SEKAR, SEKAR_LIMITS_MM, benchmark
 
 RPMS = np.array(list(SEKAR_LIMITS_MM), dtype=float)
 

@@ -1,43 +1,20 @@
 """A real Mosquitto for tests, and a plain MQTT client that records what it hears."""
 
-import getpass
 import json
-import os
-import shutil
 import threading
 
 import paho.mqtt.client as paho
 import pytest
 
-from edge.config.mqtt import MqttSection
-from tests.support.processes import Process, free_port, wait_until
+from harness import mosquitto as real
+from harness.processes import wait_until
 
 
-class Mosquitto:
-    """A broker on a free loopback port, which it keeps when it is killed and started again."""
-
+class Mosquitto(real.Mosquitto):
     def __init__(self, folder):
-        self._program = shutil.which("mosquitto", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-        if not self._program:
+        if not real.PROGRAM:
             pytest.skip("Mosquitto is not installed")
-        self.port = free_port()
-        self.section = MqttSection(port=self.port)
-        self.toml = f"[mqtt]\nport = {self.port}\n"
-        self.settings = (
-            f"listener {self.port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true"
-        )
-        self.process = None
-        self._file = folder / "mosquitto.conf"
-
-    def start(self):
-        # Started by root, it would become a user who cannot read the test's folder.
-        self._file.write_text(f"user {getpass.getuser()}\n{self.settings}\n")
-        self.process = Process([self._program, "-c", self._file])
-        self.process.wait_for(" running")
-
-    def kill(self):
-        if self.process:
-            self.process.kill()
+        super().__init__(folder)
 
 
 @pytest.fixture

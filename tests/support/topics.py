@@ -4,8 +4,9 @@ import re
 from dataclasses import fields
 from pathlib import Path
 
-from edge.live import documents
-from edge.spindle_messages import Ack, Command, MachineReport
+from edge.messages import documents
+from edge.messages.events import Kind
+from edge.messages.spindle import Ack, Command, MachineReport
 
 _ROOT = Path(__file__).parents[2]
 FIELDS = {
@@ -27,6 +28,4 @@ def in_code(pattern, *folders):
 
 
 def kinds_in_code():
-    publishers = ("edge/bridge", "edge/journal", "edge/live", "edge/monitor", "edge/mqtt")
-    notices = in_code(r'Notice\(\s*"(\w+)"', *publishers)
-    return notices | in_code(r'"(daq_\w+)"', "firmware_bridge/daq")
+    return set(Kind)

@@ -1,13 +1,14 @@
 """Rank the methods by their held-out error on a table."""
 
 import argparse
+from dataclasses import asdict
 
 from edge.cli.common import print_json, print_warnings
 from edge.cli.forces import report
 from edge.cli.forces.task import add_task_arguments, load_task
-from models.forces.learning.methods import NAMES, fit
-from models.forces.learning.prediction import Errors, predict
-from models.forces.learning.validation import assign_folds, cross_validate, losses
+from edge.desk.forces.learning import rank
+from models.forces.learning.methods import NAMES
+from models.forces.learning.prediction import Errors
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,31 +16,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    task = load_task(args, NAMES)
-    fold = assign_folds(task.x)
-    results = []
-    for method in task.methods:
-        unseen = cross_validate(method, task.x, task.y, fold)
-        seen = predict(fit(method, task.x, task.y), task.x).values
-        score = float(losses(task.y, unseen).mean())
-        results.append((method.label, score, task.score(unseen), task.score(seen)))
-    results.sort(key=lambda result: result[1])
+    task, methods = load_task(args, NAMES)
+    results = rank(task, methods)
     if args.json:
-        methods = [
-            {
-                "method": label,
-                "score": score,
-                "held_out": report.errors_as_json(held_out),
-                "training": report.errors_as_json(training),
-            }
-            for label, score, held_out, training in results
-        ]
-        print_json({"methods": methods, "warnings": task.warnings})
+        print_json({"methods": list(map(asdict, results)), "warnings": task.warnings})
         return
     print("Held-out error, with the training error in brackets. The lowest score is best.\n")
     rows = [
-        [label, score, *(f"{_brief(held_out[n])} ({_brief(training[n])})" for n in task.names)]
-        for label, score, held_out, training in results
+        [
+            r.method,
+            r.score,
+            *(f"{_brief(r.held_out[n])} ({_brief(r.training[n])})" for n in task.names),
+        ]
+        for r in results
     ]
     report.print_table([["method", "score", *task.names], *rows])
     print_warnings(task.warnings)

@@ -5,15 +5,11 @@ from pathlib import Path
 
 from edge.cli.common import print_json, print_warnings
 from edge.cli.forces import report
-from edge.cli.forces.tables import cut_settings
 from edge.cli.forces.task import add_task_arguments, load_task
-from edge.output_files import PICTURE, check_output
-from models.forces.learning.methods import fit
-from models.forces.learning.saved import Card, SavedModel, check_replaceable, ranges
-from models.forces.learning.validation import AUTOMATIC, select
-
-# At this NMSE a model is no better than the mean of the table.
-_USELESS_NMSE_PCT = 100.0
+from edge.desk.forces.learning import fit_best
+from edge.desk.output_files import PICTURE, check_output
+from models.forces.learning.saved import check_replaceable
+from models.forces.learning.validation import AUTOMATIC
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,32 +25,19 @@ def run(args: argparse.Namespace) -> None:
     if args.plot and args.plot.parent == args.out:  # as in --out DIR --plot DIR/fit.png
         args.out.mkdir(parents=True, exist_ok=True)
     check_output(args.plot, PICTURE, args.table)
-    task = load_task(args, AUTOMATIC)
-    selection = select(task.methods, task.x, task.y)
-    card = Card(
-        method=selection.method.label,
-        rows=len(task.x),
-        inputs=ranges(args.inputs, task.x),
-        outputs=args.outputs,
-        held_out=task.score(selection.held_out),
-        units=task.units,
-        hybrid=cut_settings(args) if args.hybrid else None,
-    )
-    SavedModel(card, fit(selection.method, task.x, task.y)).save(args.out)
-    warnings = task.warnings + [
-        f"{name} is predicted no better than by its mean; add rows, or the input that it depends on"
-        for name, error in card.held_out.items()
-        if (error.nmse_pct or 0) >= _USELESS_NMSE_PCT
-    ]
+    task, methods = load_task(args, AUTOMATIC)
+    model, held_out, warnings = fit_best(task, methods)
+    model.save(args.out)
+    card = model.card
     if args.plot:
-        from edge.plots.forces import plot_parity
+        from edge.desk.forces.figures import plot_parity
 
-        plot_parity(args.plot, card, task.truth, task.to_outputs(selection.held_out))
+        plot_parity(args.plot, card, task.truth, held_out)
     if args.json:
         summary = card.model_dump(include={"method", "rows", "held_out"})
         print_json(summary | {"warnings": warnings})
         return
-    choice = f", chosen from {len(task.methods)} by cross-validation," * (len(task.methods) > 1)
+    choice = f", chosen from {len(methods)} by cross-validation," * (len(methods) > 1)
     print(f"Fitted {card.method}{choice} to {card.rows} rows, and saved it in {args.out}\n")
     report.print_errors("held out", card.held_out)
     print_warnings(warnings)

@@ -1,14 +1,13 @@
 """Estimate an end mill's peak forces and shear-plane temperature, without a test cut."""
 
 import argparse
-from dataclasses import astuple
-
-import numpy as np
 
 from edge.cli.common import add_json, number, print_json, print_warnings, whole_number
-from edge.cli.forces import report, tables
+from edge.cli.forces import report
+from edge.cli.forces.options import cut_settings
 from edge.config.process import MAX_TEETH
-from models.forces.learning.saved import SavedModel
+from edge.desk.forces import tables
+from edge.desk.forces.prediction import estimate_loads
 from models.forces.mill_cut import shipped, theory
 
 
@@ -41,14 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    tables.make_cut(tables.cut_settings(args))  # refuses an impossible cut
+    tables.make_cut(cut_settings(args))  # refuses an impossible cut
     given = {name: value for name in theory.INPUTS if (value := vars(args).get(name)) is not None}
     preset = shipped.MATERIALS[args.material]
     conditions = theory.Conditions(**preset | given | {"speed_rev_per_s": args.rpm / 60})
-    model, x = SavedModel.load(shipped.FOLDER), np.array([astuple(conditions)], dtype=float)
-    network = dict(zip(theory.OUTPUTS, model.predict(x).values[0].tolist(), strict=True))
-    exact = dict(zip(theory.OUTPUTS, theory.loads(conditions), strict=True))
-    warnings = [f"{warning}; go by the theory" for warning in model.range_warnings(x)]
+    network, exact, warnings = estimate_loads(conditions)
     if args.json:
         print_json({"network": network, "theory": exact, "warnings": warnings})
         return

@@ -1,7 +1,6 @@
 """What the force commands print."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 
 from firmware_bridge.recordings.columns import label
 from models.forces.learning.prediction import Errors
@@ -29,7 +28,3 @@ def percent(value: float | None) -> str:
 def print_errors(heading: str, errors: Mapping[str, Errors]) -> None:
     rows = [(name, percent(e.mape_pct), e.rmse, percent(e.nmse_pct)) for name, e in errors.items()]
     print_table([(heading, "mean error", "RMS error", "NMSE"), *rows])
-
-
-def errors_as_json(errors: Mapping[str, Errors]) -> dict[str, object]:
-    return {name: asdict(one) for name, one in errors.items()}

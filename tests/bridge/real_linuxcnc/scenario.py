@@ -8,9 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from harness.processes import Process, wait_until
 from tests.bridge.serving import ask
 from tests.support.brokers import Mosquitto, Recorder
-from tests.support.processes import Process, wait_until
 
 # LinuxCNC refuses root, and keeps a lock file in /tmp. So it gets a /tmp of its own, with its home
 # mounted there, where an ordinary user can reach it.

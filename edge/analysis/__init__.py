@@ -1,1 +1,0 @@
-"""Judging a recording with the live monitor."""

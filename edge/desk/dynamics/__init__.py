@@ -1,0 +1,1 @@
+"""Tap tests and stability lobes."""

@@ -1,0 +1,1 @@
+"""Calibrating, fitting and predicting cutting forces."""

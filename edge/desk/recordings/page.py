@@ -1,0 +1,109 @@
+"""The report as one HTML page that needs no other file, no script and no network."""
+
+import base64
+import re
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib.metadata import version
+from importlib.resources import files
+from string import Template
+
+from edge.desk.recordings.figures import spectrum_png, timeline_png
+from edge.desk.recordings.findings import Findings, span
+
+_UNFOLDED_SEGMENTS = 20
+_LISTED_SEGMENTS = 2000
+
+
+def render_page(findings: Findings) -> str:
+    template = Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    return template.substitute(
+        name=escape(findings.name),
+        headline=findings.headline,
+        verdict=findings.judgement.verdict,
+        facts=_facts(findings),
+        warnings=_warnings(findings.judgement.warnings),
+        reasons=_each("p", map(_prose, findings.reasons())),
+        speeds=_speeds(findings),
+        timeline=_image(timeline_png(findings), "The states, signal and spectrogram over time"),
+        spectrum=_spectrum(findings),
+        segments=_segments(findings),
+        version=version("stillcut"),
+    )
+
+
+def _facts(findings: Findings) -> str:
+    judgement = findings.judgement
+    facts = {
+        "Stated speed": f"{findings.stated_rpm:g} rpm",
+        "Measured speed": f"{judgement.rpm} rpm" if judgement.rpm else "not found",
+        "Teeth": str(findings.teeth),
+        "Length": span(findings.duration_s),
+        "Sample rate": f"{judgement.rate_hz:.0f} Hz",
+        "Channels": ", ".join(judgement.channels),
+    }
+    return _each("div", (f"<dt>{key}</dt><dd>{escape(fact)}</dd>" for key, fact in facts.items()))
+
+
+def _warnings(warnings: Sequence[str]) -> str:
+    items = _each("li", map(_prose, warnings))
+    return items and f'<section class="warnings"><h2>Warnings</h2><ul>{items}</ul></section>'
+
+
+def _speeds(findings: Findings) -> str:
+    if findings.judgement.verdict != "chatter":
+        return ""
+    advice = "<p>No speed can be suggested. Take a shallower cut.</p>"
+    if speeds := findings.judgement.speeds_to_try_rpm:
+        rows = ([f"{rpm:.0f} rpm", f"{100 * rpm / findings.stated_rpm:.0f} %"] for rpm in speeds)
+        advice = _table(["Spindle, best first", "Of the stated speed"], rows) + (
+            '<p class="note">Change the feed by the same percentage, so that the chip load holds, '
+            "and keep within the limits of the spindle and the tool. If no speed is quiet, take a "
+            "shallower cut.</p>"
+        )
+    return f'<section class="speeds"><h2>Speeds to try</h2>{advice}</section>'
+
+
+def _spectrum(findings: Findings) -> str:
+    if findings.typical is None:
+        return ""
+    picture = _image(spectrum_png(findings, findings.typical), "The spectrum of a typical moment")
+    return (
+        '<h2>The spectrum</h2><p class="note">The teeth put peaks on the dotted lines, and run-out '
+        f"puts others evenly between them. Chatter adds a peak of its own.</p>{picture}"
+    )
+
+
+def _segments(findings: Findings) -> str:
+    segments = findings.judgement.segments
+    rows = (
+        [
+            f'<span class="{one.state}">{one.state}</span>',
+            *(f"{seconds:.2f}" for seconds in (one.start_s, one.end_s, one.end_s - one.start_s)),
+        ]
+        for one in segments[:_LISTED_SEGMENTS]
+    )
+    table = _table(["State", "From, s", "To, s", "Length, s"], rows)
+    if (more := len(segments) - _LISTED_SEGMENTS) > 0:
+        table += f"<p>And {more} more, which --json lists.</p>"
+    if len(segments) > _UNFOLDED_SEGMENTS:
+        return f"<details><summary>{len(segments)} segments</summary>{table}</details>"
+    return table
+
+
+def _prose(text: str) -> str:
+    """With each number kept on the line of its unit."""
+    return re.sub(r"(?<=\d) (?=(s|min|Hz|rpm)\b|%)", "&nbsp;", escape(text))
+
+
+def _table(heads: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    body = _each("tr", (_each("td", row) for row in rows))
+    return f"<table><thead><tr>{_each('th', heads)}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _each(tag: str, contents: Iterable[str]) -> str:
+    return "".join(f"<{tag}>{content}</{tag}>" for content in contents)
+
+
+def _image(png: bytes, description: str) -> str:
+    return f'<img alt="{description}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'

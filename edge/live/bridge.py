@@ -1,0 +1,167 @@
+"""The bridge at work: the rules, between a link to the broker and a driver."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from edge.bridge.limits import Limits
+from edge.bridge.move import Write, describe
+from edge.bridge.rules import Output, Rules
+from edge.bridge.watchdog import MonitorWatchdog
+from edge.config.bridge import BridgeSection
+from edge.config.control import SpindleSection
+from edge.config.mqtt import MqttSection
+from edge.lifecycle import together
+from edge.messages.events import Kind, Notice
+from edge.messages.heard import first_fault
+from edge.messages.spindle import Ack, Command, MachineReport
+from edge.mqtt.link import Link, Message
+from firmware_bridge.cnc.driver import ControlError, Driver
+
+_REPORT_PERIOD_S = 0.1
+_RETRY_PERIOD_S = 0.5
+# An alarm matters most when the broker is away, so the latest ones wait for its return.
+_MAX_WAITING_EVENTS = 20
+
+
+async def serve_bridge(
+    name: str,
+    mqtt: MqttSection | None,
+    spindle: SpindleSection,
+    driver: Driver,
+    *,
+    bridge: BridgeSection | None = None,
+    notify: Callable[[Notice], None] = lambda notice: None,
+) -> None:
+    """Report the spindle and apply commands until cancelled. `notify` hears of every event."""
+    limits = Limits(spindle)
+    if bridge:
+        limits = Limits(spindle, bridge.settle_s, bridge.max_feed_override_pct)
+    await _Bridge(name, mqtt, limits, driver, notify).run()
+
+
+class _Bridge:
+    def __init__(
+        self,
+        name: str,
+        mqtt: MqttSection | None,
+        limits: Limits,
+        driver: Driver,
+        notify: Callable[[Notice], None],
+    ) -> None:
+        # Counting on from the time in microseconds, no run repeats the numbers of an earlier one.
+        self._rules = Rules(limits, first_seq=time.time_ns() // 1000)
+        self._watchdog = MonitorWatchdog()
+        self._driver = driver
+        self._notify = notify
+        self._events: deque[dict[str, object]] = deque(maxlen=_MAX_WAITING_EVENTS)
+        self._command_came = asyncio.Event()
+        handlers = {
+            "spindle/command": self._on_command,
+            "state": self._on_state,
+            "status": self._on_status,
+        }
+        self._link = Link(mqtt, name, handlers, lambda notice: self._emit([notice]))
+
+    async def run(self) -> None:
+        await together(self._drive(), self._watch_monitor(), self._link.run())
+
+    async def _drive(self) -> None:
+        try:
+            while True:
+                began = time.monotonic()
+                self._command_came.clear()
+                pause_s = await self._step() - (time.monotonic() - began)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(max(pause_s, 0)):
+                        await self._command_came.wait()
+        except asyncio.CancelledError:
+            # Changing the speed in mid-cut, perhaps back into chatter, is worse than holding it.
+            farewell = "the bridge has stopped"
+            if self._rules.displaced:
+                farewell += f"; set {describe(self._rules.displaced)} by hand after this cut"
+            self._emit([Notice(Kind.BRIDGE_STOPPED, farewell)])
+            raise
+
+    async def _step(self) -> float:
+        """Read the control, do what the rules ask, and return how soon to come again."""
+        try:
+            outputs = self._rules.observe(await self._driver.read(), time.monotonic())
+            self._emit(outputs)
+            match outputs[-1]:
+                case Write("spindle", pct):
+                    await self._driver.set_spindle_override(pct)
+                case Write("feed", pct):
+                    await self._driver.set_feed_override(pct)
+                case _:
+                    return _REPORT_PERIOD_S
+        except ControlError as error:
+            self._emit(self._rules.lose_control(str(error)))
+            return _RETRY_PERIOD_S
+        return 0
+
+    async def _watch_monitor(self) -> None:
+        while True:
+            await asyncio.sleep(_REPORT_PERIOD_S)
+            self._emit(self._watchdog.check(time.monotonic()))
+
+    def _on_command(self, message: Message) -> None:
+        if not message.payload:  # This is how a retained message is erased.
+            return
+        try:
+            command = Command.model_validate_json(message.payload)
+        except ValidationError as error:
+            self._emit(_refuse_malformed(message, error))
+            return
+        outputs = self._rules.command(command, time.monotonic(), retained=message.retained)
+        self._emit(outputs)
+        if not outputs:
+            self._command_came.set()
+
+    def _on_state(self, message: Message) -> None:
+        if not message.retained:
+            self._emit(self._watchdog.hear(time.monotonic()))
+            if _field(message, "state") == "idle":
+                self._rules.end_cut()
+
+    def _on_status(self, message: Message) -> None:
+        online = _field(message, "online")
+        if online is True:
+            self._emit(self._watchdog.hear(time.monotonic()))
+        elif online is False:
+            self._emit(self._watchdog.lose("has gone offline"))
+
+    def _emit(self, outputs: Sequence[Output]) -> None:
+        for output in outputs:
+            match output:
+                case MachineReport():
+                    self._link.publish("spindle/state", output.model_dump(exclude_none=True))
+                case Ack():
+                    self._link.publish("spindle/ack", output.model_dump(exclude_none=True), qos=1)
+                case Notice():
+                    self._notify(output)
+                    self._events.append({"time": time.time(), "source": "bridge", **vars(output)})
+        while self._events and self._link.publish("event", self._events[0], qos=1):
+            self._events.popleft()
+
+
+def _field(message: Message, key: str) -> object:
+    try:
+        document = from_json(message.payload)
+    except ValueError:
+        return None
+    return document.get(key) if isinstance(document, dict) else None
+
+
+def _refuse_malformed(message: Message, error: ValidationError) -> list[Output]:
+    why = f"it is malformed: {first_fault(error)}"
+    outputs: list[Output] = [Notice(Kind.COMMAND_REFUSED, f"refused a command: {why}")]
+    with suppress(ValidationError):  # Without an id, there is nothing to answer.
+        ack = {"id": _field(message, "id"), "accepted": False, "reason": why}
+        outputs.append(Ack.model_validate(ack))
+    return outputs

@@ -1,0 +1,69 @@
+"""Stability lobes over the speeds that the override can reach."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edge.config.control import MIN_RPM
+from edge.config.schema import Config, required
+from edge.lifecycle import together
+from edge.live.child import in_child
+from edge.messages.events import Kind, Notice
+from models.control.lobe_prior import MODE_ERROR, Lobes
+
+_STEP = 0.005  # of the programmed speed: half the finest override step
+_DEEPEST = 4.0  # times the configured depth; a higher limit is no better
+_PERIOD_S = 2.0
+_REMEMBERED = 32
+
+
+def lobes_around(config: Config, programmed_rpm: float) -> Lobes:
+    """It takes seconds, and longer the slower the spindle."""
+    # Imported here because it loads scipy, which only the child process needs.
+    from models.stability.lobes import stability_limits_m
+
+    process, spindle = config.process(), required(config.spindle, "[spindle]")
+    low = spindle.min_override_pct / 100 / (1 + MODE_ERROR)
+    high = spindle.max_override_pct / 100 / (1 - MODE_ERROR)
+    rpms = programmed_rpm * np.arange(low, high + _STEP, _STEP)
+    depth_m = process.cut.axial_depth_m
+    limits_m = stability_limits_m(process, rpms, _DEEPEST * depth_m)
+    return Lobes(rpms, np.minimum(limits_m, _DEEPEST * depth_m), depth_m)
+
+
+@dataclass
+class LobesProvider:
+    """Hands `use` the lobes of the programmed speed, again and again, while there are any."""
+
+    config: Config
+    programmed_rpm: Callable[[], float]
+    use: Callable[[Lobes], None]
+    notify: Callable[[Notice], None]
+    _known: dict[float, Lobes | None] = field(default_factory=dict)
+
+    async def run(self) -> None:
+        config = self.config
+        has_dynamics = config.modes and config.cut and config.material
+        while True:
+            rpm = self.programmed_rpm()
+            # Any slower, the spindle is being oriented or changes gear.
+            if has_dynamics and rpm >= MIN_RPM and rpm not in self._known:
+                await together(self._compute(rpm), self._until_left(rpm))
+            if lobes := self._known.get(rpm):
+                self.use(lobes)
+            await asyncio.sleep(_PERIOD_S)
+
+    async def _compute(self, rpm: float) -> None:
+        try:
+            self._known[rpm] = await in_child(lobes_around, self.config, rpm)
+        except OSError as error:
+            self._known[rpm] = None
+            self.notify(Notice(Kind.LOBES_UNAVAILABLE, f"no lobes at {rpm:.0f} rpm: {error}"))
+        if len(self._known) > _REMEMBERED:
+            del self._known[next(iter(self._known))]
+
+    async def _until_left(self, rpm: float) -> None:
+        while self.programmed_rpm() == rpm:  # noqa: ASYNC110 (the monitor has no event)
+            await asyncio.sleep(_PERIOD_S)

@@ -1,0 +1,211 @@
+"""The monitor at work: fed from a source of samples, and speaking over MQTT."""
+
+import asyncio
+import math
+import secrets
+import time
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from edge.config.schema import Config, required
+from edge.journal.entries import Entry, ack_entry, command_entry
+from edge.journal.journal import Journal
+from edge.lifecycle import together
+from edge.live.charts import Trace, lobes_document, spectrum_document
+from edge.live.lobes import LobesProvider
+from edge.live.pauses import short_pauses
+from edge.live.quiet_speeds import QuietSpeeds
+from edge.live.sources import open_source
+from edge.messages.documents import EventDocument, StateDocument
+from edge.messages.events import Kind, Notice
+from edge.messages.heard import HeardEvent, first_fault
+from edge.messages.spindle import Ack, Command, MachineReport
+from edge.monitor.monitor import Monitor
+from edge.mqtt.link import Link, Message
+from firmware_bridge.daq.messages import Arrival, SourceEvent
+from models.control.lobe_prior import Lobes
+from models.detection.judge import Verdict
+
+_Document = TypeVar("_Document", bound=BaseModel)
+
+_STATE_PERIOD_S = 0.1
+_SPECTRUM_PERIOD_S = 0.3
+_SILENCE_S = 0.5  # with no samples for this long, the last verdict no longer describes the cut
+# Only an alarm that lasts brings a command. Until then the reader may wait out the device's
+# frame, and so wakes once for each verdict and not twice.
+_CALM_SLACK_S = 0.01
+_COMPLAIN_EVERY_S = 10.0
+
+
+class LiveMonitor:
+    """`notify` hears of each of the monitor's events, whether or not the broker does."""
+
+    def __init__(
+        self, config: Config, notify: Callable[[Notice], None], *, record: bool = False
+    ) -> None:
+        self._config, self._notify = config, notify
+        self._teeth = required(config.tool, "[tool]").teeth
+        daq = required(config.daq, "[daq]")
+        self._source = open_source(daq)
+        self._trace = Trace(daq.channels, daq.rate_hz)
+        self._journal = Journal(config, self._announce, record=record)
+        self._quiet_speeds = QuietSpeeds(config.storage / "quiet-speeds.json", self._announce)
+        self.monitor = Monitor(
+            config, run_id=secrets.token_hex(4), quiet_speeds=self._quiet_speeds.overrides
+        )
+        handlers = {
+            "spindle/state": self._on_report,
+            "spindle/ack": self._on_ack,
+            "event": self._on_event,
+        }
+        self._link = Link(config.mqtt, config.name, handlers, self._announce, announce=True)
+        self._verdict: Verdict | None = None
+        self._latency_ms: float | None = None
+        self._lost_samples = 0
+        self._arrived_at = self._spectrum_at = self._complained_at = -math.inf
+
+    async def run(self) -> None:
+        """Until cancelled, or until a replayed recording ends."""
+        lobes = LobesProvider(
+            self._config,
+            lambda: self.monitor.setting.programmed_rpm,
+            self._use_lobes,
+            self._announce,
+        )
+        with short_pauses():
+            await together(
+                self._consume(),
+                self._publish_states(),
+                lobes.run(),
+                self._quiet_speeds.keep_saved(),
+                self._journal.run(),
+                self._link.run(),
+            )
+
+    def state(self) -> StateDocument:
+        monitor, setting, advice = self.monitor, self.monitor.setting, self.monitor.advice
+        verdict = self._verdict if time.monotonic() - self._arrived_at < _SILENCE_S else None
+        if verdict is None or verdict.state != "chatter":
+            advice = None
+        return StateDocument(
+            time=time.time(),
+            state=verdict.state if verdict else "unknown",
+            chatter_probability=round(verdict.chatter_probability, 4) if verdict else 0.0,
+            chatter_hz=verdict.chatter_hz if verdict else None,
+            rpm=(verdict.rpm if verdict else None) or self._set_rpm(),
+            vibration=verdict.vibration if verdict else None,
+            mode="auto" if monitor.is_auto else "advise",
+            activity=monitor.activity,
+            objection=monitor.objection if monitor.is_auto else None,
+            programmed_rpm=setting.programmed_rpm,
+            spindle_override_pct=setting.override_pct,
+            advice=advice.action if advice else None,
+            advice_override_pct=advice.override_pct if advice else None,
+            advice_rpm=advice.rpm if advice else None,
+            sample_rate_hz=self._source.measured_rate_hz,
+            lost_samples=self._lost_samples,
+            latency_ms=self._latency_ms,
+        )
+
+    def _set_rpm(self) -> float:
+        setting = self.monitor.setting
+        return setting.programmed_rpm * setting.override_pct / 100
+
+    async def _consume(self) -> None:
+        self.monitor.distrust("source", "no samples have come yet")
+        async with self._source as source:
+            async for item in source:
+                if isinstance(item, SourceEvent):
+                    self.monitor.distrust("source", None if item.healthy else "the DAQ is at fault")
+                    self._announce(Notice(Kind(item.kind), item.message))
+                else:
+                    self._on_arrival(item)
+                    self._pace_source()
+
+    def _pace_source(self) -> None:
+        if self.monitor.activity == "moving":
+            # A report will end the move, and is dated by the samples that came before it.
+            self._source.expect(None)
+        else:
+            is_alarmed = self._verdict and self._verdict.state == "chatter"
+            self._source.expect(self.monitor.wanted, 0.0 if is_alarmed else _CALM_SLACK_S)
+
+    def _on_arrival(self, arrival: Arrival) -> None:
+        self._arrived_at = time.monotonic()
+        self._lost_samples += arrival.block.lost_before
+        self.monitor.distrust("broker", None if self._link.online else "the broker is away")
+        if arrival.tach_rpm:
+            self.monitor.state_speed(arrival.tach_rpm)
+        outputs = self.monitor.feed(arrival.block.samples, arrival.block.lost_before)
+        judged_at = time.monotonic()
+        # A command goes first, since the cut is waiting for it.
+        for command in (output for output in outputs if isinstance(output, Command)):
+            self._link.publish("spindle/command", command, qos=1)
+            self._journal.note(command_entry(time.time(), command))
+        verdicts = [output for output in outputs if isinstance(output, Verdict)]
+        self._journal.hear(arrival.block, verdicts, self._set_rpm())
+        self._announce_all(output for output in outputs if isinstance(output, Notice))
+        self._trace.add(arrival.block.samples)
+        if verdicts:
+            self._latency_ms = round((judged_at - arrival.received_at) * 1e3, 2)
+            self._show(verdicts[-1])
+
+    def _show(self, verdict: Verdict) -> None:
+        last, self._verdict = self._verdict, verdict
+        if last is None or verdict.state != last.state:
+            self._link.publish("state", self.state())
+        if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:
+            self._spectrum_at = self._arrived_at
+            self._link.publish("trace", self._trace.take(time.time()))
+            if spectrum := spectrum_document(time.time(), verdict, self._teeth):
+                self._link.publish("spectrum", spectrum)
+
+    def _announce_all(self, notices: Iterable[Notice]) -> None:
+        for notice in notices:
+            self._announce(notice)
+
+    def _announce(self, notice: Notice) -> None:
+        event = EventDocument(time.time(), "monitor", notice.kind, notice.message)
+        self._link.publish("event", event, qos=1)
+        if notice.kind != Kind.COMMAND:  # the command itself is kept, with more detail
+            self._journal.note(Entry(event.time, event.source, event.kind, event.message))
+        self._notify(notice)
+
+    def _on_report(self, message: Message) -> None:
+        if report := self._parse(message, MachineReport):
+            self._announce_all(self.monitor.report(report))
+
+    def _on_ack(self, message: Message) -> None:
+        if ack := self._parse(message, Ack):
+            self._journal.note(ack_entry(time.time(), ack))
+            self._announce_all(self.monitor.ack(ack))
+
+    def _on_event(self, message: Message) -> None:
+        if (event := self._parse(message, HeardEvent)) and event.source == "bridge":
+            # Its clock need not agree with ours, which keeps the journal in order.
+            details = {"bridge_time": event.time}
+            self._journal.note(Entry(time.time(), "bridge", event.kind, event.message, details))
+
+    def _parse(self, message: Message, kind: type[_Document]) -> _Document | None:
+        try:
+            if not message.retained:
+                return kind.model_validate_json(message.payload)
+            fault = "it is retained, and so of any age"
+        except ValidationError as error:
+            fault = first_fault(error)
+        if time.monotonic() - self._complained_at > _COMPLAIN_EVERY_S:
+            self._complained_at = time.monotonic()
+            problem = f"ignored a message on {message.topic} ({fault}); see docs/mqtt.md"
+            self._announce(Notice(Kind.MESSAGE_IGNORED, problem))
+        return None
+
+    async def _publish_states(self) -> None:
+        while True:
+            self._link.publish("state", self.state())
+            await asyncio.sleep(_STATE_PERIOD_S - time.monotonic() % _STATE_PERIOD_S)
+
+    def _use_lobes(self, lobes: Lobes) -> None:
+        self.monitor.use_lobes(lobes)
+        self._link.publish("lobes", lobes_document(time.time(), lobes))

@@ -1,0 +1,81 @@
+"""The simulated mill as a configuration describes it, running in real time."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+from edge.config.daq import DaqSection
+from edge.config.schema import Config, required
+from edge.errors import UsageError
+from edge.lifecycle import together
+from edge.live.bridge import serve_bridge
+from edge.messages.events import Notice
+from firmware_bridge.daq.framed import FramedEncoder
+from firmware_bridge.daq.text import TextEncoder
+from sim_hw.daq.port import SimulatedPort
+from sim_hw.mill.mill import Flaws, Mill
+from sim_hw.mill.rig import Rig
+from sim_hw.mill.sensor import Digitiser, Interference, Pickup, Tone
+from sim_hw.mill.spindle import Spindle
+from sim_hw.mill.toolpath import Toolpath
+
+_AXES = ("fx", "fy", "fz")
+_TICK_S = 0.02
+_LONGEST_BURST_S = 0.1  # after a hold-up, more than this at once would overflow the port
+
+
+def build_rig(config: Config) -> Rig:
+    """The configured machine, at the start of its first pass."""
+    sim, process = config.sim, config.process()
+    rate_hz, rpm = required(config.daq, "[daq]").rate_hz, required(config.spindle, "[spindle]").rpm
+    pickup = Pickup("force", rate_hz, sim.anti_alias)
+    toolpath = Toolpath(sim.air_s, sim.entry_s, sim.cut_s)
+    flaws = Flaws(runout_m=sim.runout_um / 1e6)
+    interference = Interference(
+        noise=sim.noise_n, drift_per_s=sim.drift_n_per_s, tones=(Tone(sim.mains_hz, sim.hum_n),)
+    )
+    return Rig(
+        Spindle(rpm, sim.ramp_rpm_per_s),
+        Mill(process, toolpath, rpm, pickup.physics_rate_hz, flaws, sim.seed),
+        pickup,
+        Digitiser(interference, rate_hz, sim.range_n, sim.bits, sim.seed + 1),
+        process.cut.feed_per_tooth_m,
+    )
+
+
+class Simulation:
+    """A rig whose samples go to a port, and whose spindle stands behind the real bridge."""
+
+    def __init__(self, config: Config) -> None:
+        self._daq = required(config.daq, "[daq]")
+        self._columns = _columns(self._daq)
+        self.rig = build_rig(config)
+        self.rig.advance(1)  # compiles the physics now, and not once the clock runs
+
+    async def run(
+        self, config: Config, port: SimulatedPort, notify: Callable[[Notice], None]
+    ) -> None:
+        spindle = required(config.spindle, "[spindle]")
+        bridge = serve_bridge(config.name, config.mqtt, spindle, self.rig.spindle, notify=notify)
+        await together(self._stream(port), bridge)
+
+    async def _stream(self, port: SimulatedPort) -> None:
+        daq = self._daq
+        encoder = FramedEncoder("float32") if daq.protocol == "framed" else TextEncoder()
+        began, sent = time.monotonic(), 0
+        while True:
+            await asyncio.sleep(_TICK_S)
+            due = int((time.monotonic() - began) * daq.rate_hz) - sent
+            if count := min(due, int(_LONGEST_BURST_S * daq.rate_hz)):
+                port.write(encoder.encode(self.rig.advance(count)[:, self._columns]))
+                sent += count
+
+
+def _columns(daq: DaqSection) -> list[int]:
+    if daq.protocol not in ("framed", "text") or daq.tachometer:
+        raise UsageError(
+            'the simulated DAQ speaks "framed" or "text", and has no tachometer; change [daq]'
+        )
+    if not {name.lower() for name in daq.channels} <= set(_AXES):
+        raise UsageError("the simulated dynamometer has fx, fy and fz; list those in daq.channels")
+    return [_AXES.index(name.lower()) for name in daq.channels]

@@ -1,0 +1,46 @@
+"""The documents as a listener reads them.
+
+Programs of other versions share a broker, so only the oldest fields are required.
+"""
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from models.detection.judge import State
+
+
+class _Heard(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class HeardStatus(_Heard):
+    online: bool
+
+
+class HeardEvent(_Heard):
+    time: float | None = None
+    kind: str = Field(max_length=64)
+    message: str
+    source: str | None = None
+
+
+class HeardState(_Heard):
+    state: State
+    chatter_probability: float
+    chatter_hz: float | None
+    rpm: float
+    vibration: float | None = None
+    mode: str | None = None
+    activity: str | None = None
+    objection: str | None = None
+    programmed_rpm: float | None = None
+    spindle_override_pct: float | None = None
+    advice: str | None = None
+    sample_rate_hz: float | None = None
+    lost_samples: int | None = None
+    latency_ms: float | None = None
+
+
+def first_fault(error: ValidationError) -> str:
+    """What is wrong with a message, as in "rpm: Field required"."""
+    first = error.errors()[0]
+    return ": ".join([*map(str, first["loc"]), first["msg"]])
