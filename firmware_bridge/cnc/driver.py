@@ -24,6 +24,12 @@ class Reading:
     tool: int | None = None
     rpm_is_measured: bool = True
     """False if `rpm` is only what the control asks of the drive, and so shows no ramp."""
+    rpm_shows_limits: bool = True
+    """False if `rpm` may go on rising where the control has capped the spindle."""
+    feed_rate: float | None = None
+    """The true speed along the path, in any one unit, and 0 out of a feed move. None if unseen."""
+    feeds_per_rev: bool | None = False
+    """Whether the feed follows the spindle by itself (G95). None if it may, unseen."""
 
     def __post_init__(self) -> None:
         speeds = (self.rpm, self.programmed_rpm)
