@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from edge.bridge.limits import Limits
-from edge.bridge.move import Write
+from edge.bridge.overrides import Write
 from edge.bridge.rules import Output as BridgeOutput
 from edge.bridge.rules import Rules
 from edge.config.schema import Config, required

@@ -3,62 +3,48 @@
 import math
 from dataclasses import dataclass
 
-from edge.bridge.move import Move, Overrides, set_rpm
-from edge.config.bridge import DEFAULT_MAX_FEED_PCT, DEFAULT_SETTLE_S
+from edge.bridge.ledger import Ledger
+from edge.bridge.overrides import Overrides
+from edge.config.bridge import DEFAULT_MAX_FEED_PCT
 from edge.config.control import SpindleSection
-from edge.messages.spindle import AT_SPEED, Command
-from firmware_bridge.cnc.driver import Reading
+from edge.messages.spindle import Command
 
-# How near to its expected speed a spindle must settle: what a change of load can account for.
-# A small step must also be made at least half-way, down to what a tachometer can tell.
-_FOLLOWED = 0.015
-_RESOLUTION = 0.003
+# Grbl takes no less, and below it one point is over a tenth of the chip load.
+_LEAST_FEED_PCT = 10
+_ROUNDED_UP = 0.005
 
 
-@dataclass(frozen=True)
-class Baseline:
-    """The cut as the operator had it. All moves scale from it, so rounding cannot add up."""
-
-    feed_per_spindle: float
-    rpm_per_set_rpm: float
-
-    @classmethod
-    def of(cls, reading: Reading) -> "Baseline":
-        return cls(
-            reading.feed_override_pct / reading.spindle_override_pct, reading.rpm / set_rpm(reading)
-        )
+class Refusal(Exception):
+    """A command is not carried out. The message says why."""
 
 
 @dataclass(frozen=True)
 class Limits:
     spindle: SpindleSection
-    settle_s: float = DEFAULT_SETTLE_S
+    settle_s: float | None = None
+    ramp_rpm_per_s: float | None = None
     max_feed_pct: int = DEFAULT_MAX_FEED_PCT
 
-    def timeout_s(self, reading: Reading) -> float:
-        return self.spindle.ramp_timeout_s + (0 if reading.rpm_is_measured else self.settle_s)
+    def target_for(self, command: Command, ledger: Ledger) -> Overrides:
+        """As much of the command as is allowed, and never more than it asks."""
+        spindle = self._spindle_for(command.spindle_override_pct, ledger)
+        exact, asked = ledger.feed_per_spindle * spindle, command.feed_override_pct
+        is_in_proportion = exact - 1 < asked <= exact * (1 + _ROUNDED_UP)
+        feed = asked if is_in_proportion else math.floor(round(exact, 6))
+        if feed < min(_LEAST_FEED_PCT, ledger.shown["feed"]):
+            raise Refusal("the feed override is too low to come down with the spindle")
+        if ledger.operation.feeds_per_rev:
+            feed = round(ledger.operators["feed"])
+        most = max(self.max_feed_pct, math.floor(ledger.shown["feed"]))
+        return {"spindle": spindle, "feed": min(feed, most)}
 
-    def move_for(self, command: Command, reading: Reading, baseline: Baseline) -> Move | None:
-        """As much of the command as is allowed, and never more than it asks; None if nothing is."""
-        asked = command.spindle_override_pct
-        low, high = sorted((round(reading.spindle_override_pct), asked))
-        reachable = self.spindle.reachable_overrides(reading.programmed_rpm)
+    def _spindle_for(self, asked: int, ledger: Ledger) -> int:
+        shown = ledger.shown["spindle"]
+        if not all(map(self.spindle.is_in_range, (shown, ledger.operators["spindle"]))):
+            raise Refusal("the operator has set the spindle outside the configured range")
+        low, high = sorted((round(shown), asked))
+        reachable = self.spindle.reachable_overrides(ledger.operation.programmed_rpm)
         on_the_way = [pct for pct in reachable if low <= pct <= high]
         if not on_the_way:
-            return None
-        spindle = min(on_the_way, key=lambda pct: abs(pct - asked))
-
-        # The monitor's own rounding is kept, so that it recognises the result.
-        exact = baseline.feed_per_spindle * spindle
-        is_in_proportion = exact - 1 < command.feed_override_pct < exact + 1
-        feed = command.feed_override_pct if is_in_proportion else math.floor(round(exact, 6))
-        feed = min(feed, max(self.max_feed_pct, math.floor(reading.feed_override_pct)))
-
-        rpm = baseline.rpm_per_set_rpm * reading.programmed_rpm * spindle / 100
-        tolerance_rpm = min(_FOLLOWED * rpm, max(abs(rpm - reading.rpm) / 2, _RESOLUTION * rpm))
-        return Move({"spindle": spindle, "feed": feed}, rpm, tolerance_rpm, self.settle_s)
-
-    def move_back(self, target: Overrides, reading: Reading) -> Move:
-        """The return to the operator's overrides, which the limits do not bind."""
-        rpm = reading.programmed_rpm * target["spindle"] / 100
-        return Move(target, rpm, AT_SPEED * rpm, self.settle_s)
+            raise Refusal("no override within the limits lies in that direction")
+        return min(on_the_way, key=lambda pct: abs(pct - asked))

@@ -1,98 +1,152 @@
-"""One change of both overrides, in the order that keeps the chip load from rising."""
+"""One change of both overrides, in the order that keeps the chip load from rising.
+
+The feed comes down before the spindle does, and goes up only once the spindle is there. Each
+procedure is a generator, resumed once for each reading that shows its last write. It yields the
+write that it wants, or None to wait.
+"""
 
 import math
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from enum import Enum, auto
-from typing import Literal, TypeAlias
+from typing import TypeAlias, TypeVar
 
-from firmware_bridge.cnc.driver import Reading
+from edge.bridge.arrival import Arrival, Offsets
+from edge.bridge.gauges import Gauges
+from edge.bridge.limits import Refusal
+from edge.bridge.overrides import Knob, Overrides, Write, overrides_of, same_pct
 
-Knob: TypeAlias = Literal["spindle", "feed"]
-Overrides: TypeAlias = dict[Knob, float]
+_Result = TypeVar("_Result")
+Steps: TypeAlias = Generator[Write | None, None, _Result]
 
-# A spindle this close to its set speed has arrived, with no need to watch it settle.
-_EXACT = 0.001
-# One that comes no closer for this long has settled.
-_STILL_S = 0.3
-# A tachometer at rest does not read exactly nothing.
-_STOPPED = 0.02
+# Time for the axes to get round a corner, and run steadily again.
+_FEED_SHOWS_S = 2.0
+# A feed rate this near to the expected one, and at least half-way there, is that rate.
+_SAME_FEED = 0.01
+# A control may show the override a few readings before the speed that it makes of it.
+_SPEED_SHOWS_S = 1.0
+
+
+class NotFollowing(Refusal):
+    """The spindle will not take the speed."""
+
+
+def give_back(gauges: Gauges, target: Overrides) -> Steps[None]:
+    """Return to the operator's overrides, which need no proof, however long that takes."""
+    arrival = Arrival(gauges, target["spindle"])
+    yield from _lower_feed(gauges, target["feed"])
+    yield from _set(gauges, "spindle", target["spindle"])
+    if not same_pct(gauges.reading.feed_override_pct, target["feed"]):
+        while not arrival.has_come():
+            yield None
+        yield from _set(gauges, "feed", target["feed"])
 
 
 @dataclass(frozen=True)
-class Write:
-    """An override to send to the control."""
-
-    knob: Knob
-    pct: int
-
-
-class Progress(Enum):
-    WAITING = auto()
-    DONE = auto()
-
-
-def overrides_of(reading: Reading) -> Overrides:
-    return {"spindle": reading.spindle_override_pct, "feed": reading.feed_override_pct}
-
-
-def describe(overrides: Overrides) -> str:
-    return " and ".join(f"{knob} {pct:.4g} %" for knob, pct in overrides.items())
-
-
-def set_rpm(reading: Reading) -> float:
-    """The speed that the control asks of the spindle."""
-    return reading.programmed_rpm * reading.spindle_override_pct / 100
-
-
-def is_stopped(reading: Reading) -> bool:
-    return set_rpm(reading) == 0 or reading.rpm < _STOPPED * reading.programmed_rpm
-
-
-def same_pct(one: float, other: float) -> bool:
-    return abs(one - other) < 0.5
-
-
 class Move:
-    """The feed comes down before the spindle does, and goes up only once the spindle is there.
+    """A move away from the operator's overrides, each part of which is judged by its effect."""
 
-    The spindle is there when it reads its set speed, or settles within `tolerance_rpm` of
-    `expected_rpm`. Where the control does not measure it, it is given `settle_s` first.
-    """
+    gauges: Gauges
+    target: Overrides
+    operators: Overrides
+    offsets: Offsets
+    top_speed_is_known: bool
 
-    def __init__(
-        self, target: Overrides, expected_rpm: float, tolerance_rpm: float, settle_s: float
-    ) -> None:
-        self.target = target
-        self._expected_rpm = expected_rpm
-        self._tolerance_rpm = tolerance_rpm
-        self._settle_s = settle_s
-        self._ramp_began = math.inf
-        self._least_gap_rpm = math.inf
-        self._came_closer = math.inf
-        self._has_arrived = False
+    def steps(self) -> Steps[str | None]:
+        """Raises `Refusal` if the move must be undone. Returns why the feed was left, if it was."""
+        gauges, feed, operators_feed = self.gauges, self.target["feed"], self.operators["feed"]
+        speed_ratio = self.target["spindle"] / gauges.reading.spindle_override_pct
+        if self.target["spindle"] < self.operators["spindle"]:
+            # A feed that should follow the spindle by itself is tried in the same way, and put back.
+            trial = math.floor(feed * min(speed_ratio, 1)) if gauges.reading.feeds_per_rev else feed
+            yield from self._lower_true_feed(trial)
+        yield from _lower_feed(gauges, feed)
 
-    def advance(self, reading: Reading, now: float) -> Write | Progress:
-        """What to do next, given a reading that shows the previous write."""
-        spindle, feed = round(self.target["spindle"]), round(self.target["feed"])
-        feed_is_set = same_pct(reading.feed_override_pct, feed)
-        if not feed_is_set and feed < reading.feed_override_pct:
-            return Write("feed", feed)
-        if not same_pct(reading.spindle_override_pct, spindle):
-            return Write("spindle", spindle)
-        self._has_arrived = self._has_arrived or self._is_there(reading, now)
-        if not self._has_arrived:
-            return Progress.WAITING
-        return Progress.DONE if feed_is_set else Write("feed", feed)
+        rate_before = None
+        if feed > operators_feed and gauges.reading.feeds_per_rev is None:
+            yield from _lower_feed(gauges, operators_feed)
+            rate_before = yield from self._steady_feed_rate()
+        is_reached = yield from self._change_speed()
 
-    def _is_there(self, reading: Reading, now: float) -> bool:
-        if is_stopped(reading):
-            return True
-        self._ramp_began = min(self._ramp_began, now)
-        if not reading.rpm_is_measured and now - self._ramp_began < self._settle_s:
-            return False
-        if math.isclose(reading.rpm, set_rpm(reading), rel_tol=_EXACT):
-            return True
-        gap_rpm = abs(reading.rpm - self._expected_rpm)
-        if gap_rpm < self._least_gap_rpm:
-            self._least_gap_rpm, self._came_closer = gap_rpm, now
-        return gap_rpm <= self._tolerance_rpm and now - self._came_closer >= _STILL_S
+        doubt = None
+        if feed > max(operators_feed, gauges.reading.feed_override_pct):
+            doubt = yield from self._doubt_about_feed(is_reached, rate_before, speed_ratio)
+        if doubt:
+            feed = max(operators_feed, gauges.reading.feed_override_pct)
+        yield from _set(gauges, "feed", feed)
+        return doubt
+
+    def _lower_true_feed(self, feed: float) -> Steps[None]:
+        """An axis at its limit, or a program that has locked the feed, ignores the override."""
+        gauges = self.gauges
+        # Above the operator's feed, a limit does no harm, and would only spoil the comparison.
+        yield from _lower_feed(gauges, max(feed, self.operators["feed"]))
+        pct_before = gauges.reading.feed_override_pct
+        if gauges.reading.feed_rate is None or feed >= pct_before or same_pct(feed, pct_before):
+            return
+        rate_before = yield from self._steady_feed_rate()
+        if rate_before is None:
+            raise Refusal("the true feed is too unsteady to tell whether it would come down")
+        yield from _set(gauges, "feed", feed)
+        if not rate_before:  # The axes stand, so there is no chip.
+            return
+        share = feed / pct_before
+        if not (yield from self._feed_rate_becomes(share * rate_before, rather_than=rate_before)):
+            raise Refusal(
+                "the true feed did not come down with its override, so the chip load would rise; "
+                "an axis may be at its limit, or the program may have locked the feed"
+            )
+
+    def _change_speed(self) -> Steps[bool]:
+        """Returns whether the speed is known to be reached."""
+        gauges = self.gauges
+        arrival = Arrival(gauges, self.target["spindle"], self.offsets)
+        yield from _set(gauges, "spindle", self.target["spindle"])
+        shows_by = gauges.now + _SPEED_SHOWS_S
+        while arrival.is_capped or not arrival.has_come():
+            if arrival.is_capped and gauges.reading.is_current and gauges.now > shows_by:
+                raise NotFollowing(
+                    f"the control holds the spindle at {gauges.reading.rpm:.0f} rpm; put its limit "
+                    "in spindle.max_rpm, and check that the program has not locked the speed"
+                )
+            yield None
+        return arrival.is_witnessed or gauges.reading.rpm_shows_limits or self.top_speed_is_known
+
+    def _doubt_about_feed(
+        self, is_reached: bool, rate_before: float | None, speed_ratio: float
+    ) -> Steps[str | None]:
+        """Why the feed may not go above the operator's, if it may not."""
+        if not is_reached:
+            return "the spindle may be at its top speed unseen; set spindle.max_rpm"
+        if self.gauges.reading.feeds_per_rev is not None:
+            return None
+        if rate_before and (
+            yield from self._feed_rate_becomes(rate_before, rather_than=speed_ratio * rate_before)
+        ):
+            return None
+        return "the feed may follow the spindle by itself, as under G95"
+
+    def _steady_feed_rate(self) -> Steps[float | None]:
+        yield from self._wait_for_feed(lambda rate: True)
+        return self.gauges.steady_feed_rate
+
+    def _feed_rate_becomes(self, expected: float, rather_than: float) -> Steps[bool]:
+        tolerance = min(_SAME_FEED * expected, abs(rather_than - expected) / 2)
+        return self._wait_for_feed(lambda rate: abs(rate - expected) < tolerance)
+
+    def _wait_for_feed(self, fits: Callable[[float], bool]) -> Steps[bool]:
+        gauges, give_up_at = self.gauges, self.gauges.now + _FEED_SHOWS_S
+        while (rate := gauges.steady_feed_rate) is None or not fits(rate):
+            if gauges.now > give_up_at:
+                return False
+            yield None
+        return True
+
+
+def _lower_feed(gauges: Gauges, pct: float) -> Steps[None]:
+    if pct < gauges.reading.feed_override_pct:
+        yield from _set(gauges, "feed", pct)
+
+
+def _set(gauges: Gauges, knob: Knob, pct: float) -> Steps[None]:
+    while not same_pct(overrides_of(gauges.reading)[knob], pct):
+        yield Write(knob, round(pct))

@@ -1,101 +1,99 @@
 """The bridge's safety rules: readings and commands in; writes, reports, acks and notices out.
 
+One write is out at a time, and the next waits until the control has shown it or proved it lost.
+From a move's start, both overrides are owed to the operator, and only its success lifts that. So
+whatever cuts a move short, a restart included, also undoes it.
+
 There is no I/O here. `now` is in seconds, on a clock that never jumps.
 """
 
 import math
-from collections import deque
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from edge.bridge.limits import Baseline, Limits
-from edge.bridge.move import (
-    Move,
-    Overrides,
-    Progress,
-    Write,
-    describe,
-    is_stopped,
-    overrides_of,
-    same_pct,
-    set_rpm,
-)
+from edge.bridge.arrival import Offsets
+from edge.bridge.correspondence import Correspondence
+from edge.bridge.gauges import Gauges
+from edge.bridge.ledger import Ledger, Operation
+from edge.bridge.limits import Limits, Refusal
+from edge.bridge.move import Move, NotFollowing, Steps, give_back
+from edge.bridge.overrides import KNOBS, Overrides, Write, describe, is_stopped, same_pct
+from edge.bridge.watchdog import SpeedWatchdog
 from edge.messages.events import Kind, Notice
-from edge.messages.spindle import (
-    AT_SPEED,
-    MAX_REPORT_AGE_S,
-    SAME_SPEED,
-    Ack,
-    Command,
-    MachineReport,
-)
-from firmware_bridge.cnc.driver import Reading
+from edge.messages.spindle import MAX_REPORT_AGE_S, Ack, Command, MachineReport
+from firmware_bridge.cnc.driver import Reading, next_step
 
 Output: TypeAlias = Write | MachineReport | Ack | Notice
 
-# Several seconds' worth of either. A command is too late long before it is forgotten.
-_REMEMBERED = 256
+# An absolute value that has not shown after this long may be written again, which does no harm.
+_LANDS_WITHIN_S = 2.0
 
 
 @dataclass
 class _Job:
     """A move under way, for a command or, without one, back to the operator's overrides."""
 
-    move: Move
-    command: Command | None
-    start_by: float
-    deadline: float
+    steps: Steps[str | None]
+    target: Overrides
+    command: Command | None = None
+    start_by: float = math.inf
+    deadline: float = math.inf
 
 
 class Rules:
     """Decides everything that the bridge does. Only `observe` ever asks for a write."""
 
-    def __init__(self, limits: Limits, first_seq: int) -> None:
+    def __init__(self, limits: Limits, first_seq: int, ledger: Ledger | None = None) -> None:
+        """`ledger` is that of the bridge before this one, if it left anything displaced."""
         self._limits = limits
-        self._seq = first_seq
+        self._post = Correspondence(first_seq)
+        self._speed_watchdog = SpeedWatchdog(limits.spindle.max_rpm)
         self._out: list[Output] = []
-        self._reading: Reading | None = None
-        self._programmed_rpm = 0.0
         self._trouble: str | None = "the control has not answered yet"
-        # The reports that still describe the machine, and when each was sent.
-        self._sent: deque[tuple[int, float]] = deque(maxlen=_REMEMBERED)
-        self._answered: deque[tuple[Command, Ack]] = deque(maxlen=_REMEMBERED)
+        self._gauges: Gauges | None = None
+        self._offsets: Offsets | None = None
         self._job: _Job | None = None
-        self._unconfirmed: Write | None = None
-        self._confirm_by = 0.0
-        self._baseline: Baseline | None = None
+        self._written_at = -math.inf
         self._paused_because: str | None = None
-        self._restore_is_due = False
-        self.displaced: Overrides = {}
-        """The operator's value of each override that the bridge has changed."""
+        self._operator_seq: int | None = None
+        self.ledger = ledger
 
     def observe(self, reading: Reading, now: float) -> list[Output]:
         """Take a fresh reading. A write, if there is one, comes last."""
-        previous, self._reading = self._reading or reading, reading
+        gauges = self._gauges = self._gauges or self._first_gauges(reading, now)
+        ledger = self.ledger = self.ledger or Ledger.of(reading)
+        gauges.take(reading, now)
         if self._trouble:
             self._trouble = None
             self._out.append(Notice(Kind.CONTROL_CONNECTED, "the control answers"))
-        self._watch_knobs(previous, reading, now)
-        self._watch_program(previous, reading)
-        self._report(reading, now)
-        if self._restore_is_due and reading.override_allowed and not self._is_busy:
-            move = self._limits.move_back(overrides_of(reading) | self.displaced, reading)
-            self._job = _Job(move, None, math.inf, now + self._limits.timeout_s(reading))
+        self._watch_knobs(ledger, gauges)
+        self._watch_program(ledger, reading)
+        self._watch_speed(ledger, reading, now)
+        if ledger.owed and reading.override_allowed and not (self._job or ledger.claim):
+            self._start_return(ledger, gauges)
+        self._report(ledger, reading, now)
         if self._job:
-            self._advance(self._job, reading, now)
+            self._advance(self._job, ledger, gauges)
         return self._flush()
 
-    def command(self, command: Command, now: float, *, retained: bool = False) -> list[Output]:
-        """Take a command. If it is good, it starts at the next reading."""
+    def command(self, command: Command, now: float, objection: str | None = None) -> list[Output]:
+        """Take a command. If nothing speaks against it, it starts at the next reading."""
         if self._job and self._job.command and self._job.command.id == command.id:
             return []
-        for earlier, ack in self._answered:
-            if earlier == command:
-                return [ack]
-        refusal = "it was retained by the broker" if retained else self._start(command, now)
-        if refusal:
-            self._refuse(command, refusal)
+        if ack := self._post.earlier_answer(command):
+            return [ack]
+        try:
+            if objection:
+                raise Refusal(objection)
+            self._start_move(command, now)
+        except Refusal as refusal:
+            self._refuse(command, str(refusal))
         return self._flush()
+
+    def hear_speed(self, rpm: float, now: float) -> None:
+        """Take the speed that the monitor measures."""
+        if self._gauges:
+            self._gauges.hear(rpm, now)
 
     def lose_control(self, why: str) -> list[Output]:
         """The control could not be read or written."""
@@ -108,134 +106,167 @@ class Rules:
     def end_cut(self) -> None:
         """The tool is out of the work, so a pause for that cut is over."""
         self._paused_because = None
+        if self.ledger:
+            self.ledger.end_cut()
 
     @property
-    def _is_busy(self) -> bool:
-        return bool(self._job or self._unconfirmed)
+    def is_busy(self) -> bool:
+        return bool(self.ledger and (self.ledger.owed or self.ledger.claim))
 
-    def _start(self, command: Command, now: float) -> str | None:
-        """Start the move, or say why not."""
-        reading = self._reading
-        sent = dict(self._sent).get(command.based_on, -math.inf)
-        if any(earlier.id == command.id for earlier, _ in self._answered):
-            return "its id was used before"
-        if self._trouble or reading is None:
-            return "the control does not answer"
-        if not reading.override_allowed:
-            return "the control allows no override now"
-        if self._paused_because:
-            return f"{self._paused_because} in this cut"
-        if self._is_busy or self._restore_is_due:
-            return "another move is under way"
-        if now - sent > MAX_REPORT_AGE_S:
-            return "it is late: the report that it is based on is out of date or unknown"
-        if is_stopped(reading) or abs(reading.rpm / set_rpm(reading) - 1) > AT_SPEED:
-            return "the spindle is not at speed"
-        baseline = self._baseline or Baseline.of(reading)
-        move = self._limits.move_for(command, reading, baseline)
-        if move is None:
-            return "no override within the limits lies in that direction"
-        self._baseline = baseline
-        self._job = _Job(
-            move, command, now + MAX_REPORT_AGE_S, now + self._limits.timeout_s(reading)
-        )
-        self._sent.clear()
-        return None
+    @property
+    def is_moving(self) -> bool:
+        """Then each reading brings the next step nearer."""
+        return self._job is not None
 
-    def _watch_knobs(self, previous: Reading, reading: Reading, now: float) -> None:
-        before, after = overrides_of(previous), overrides_of(reading)
-        turned = [knob for knob in after if after[knob] != before[knob]]
-        if write := self._unconfirmed:
-            if same_pct(after[write.knob], write.pct):
-                turned = [knob for knob in turned if knob != write.knob]
-                self._unconfirmed = None
-            elif write.knob in turned or now > self._confirm_by:
-                self._unconfirmed = None
+    def _first_gauges(self, reading: Reading, now: float) -> Gauges:
+        gauges = Gauges(self._limits, reading, now)
+        if self.is_busy:  # The last bridge may have left the spindle on its way up.
+            gauges.ramp_from(self._limits.spindle.min_override_pct)
+        return gauges
+
+    def _watch_knobs(self, ledger: Ledger, gauges: Gauges) -> None:
+        reading, had_a_hand = gauges.reading, bool(ledger.displaced or self._job)
+        claim = ledger.claim
+        turned = ledger.enter(reading, gauges.now - self._written_at <= _LANDS_WITHIN_S)
+        if self._job and claim and same_pct(ledger.shown[claim.knob], claim.pct):
+            self._renew_deadline(self._job, gauges)
         if not turned:
             return
-        if self._baseline:
-            change = f"the overrides were changed at the machine, and stay at {describe(after)}"
-            self._out.append(Notice(Kind.OPERATOR_OVERRIDE, change))
-        for knob in turned:
-            self.displaced.pop(knob, None)
-        self._baseline = None
-        self._restore_is_due &= bool(self.displaced)
+        ledger.yield_to_operator(turned, in_mid_move=bool(self._job and self._job.command))
+        self._offsets = None
         self._pause("the operator changed an override")
+        # Around a stop, it is as likely to be a program's end or a reset.
+        if not is_stopped(reading) and Operation.of(reading).is_like(ledger.operation):
+            self._operator_seq = self._post.seq + 1
+            if had_a_hand:
+                change = f"the overrides were changed at the machine, to {describe(ledger.shown)}"
+                self._out.append(Notice(Kind.OPERATOR_OVERRIDE, change))
 
-    def _watch_program(self, previous: Reading, reading: Reading) -> None:
+    def _watch_program(self, ledger: Ledger, reading: Reading) -> None:
         if not reading.override_allowed:
             self._pause("the control forbade overrides")
-        has_changed = not math.isclose(
-            reading.programmed_rpm, self._programmed_rpm, rel_tol=SAME_SPEED
+        if not (operation := Operation.of(reading)).is_like(ledger.operation):
+            self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
+            ledger.operation, self._offsets, self._paused_because = operation, None, None
+            ledger.owe_all()
+
+    def _watch_speed(self, ledger: Ledger, reading: Reading, now: float) -> None:
+        self._out += self._speed_watchdog.check(reading, ledger.operators["spindle"], now)
+        if self._speed_watchdog.is_over and "spindle" not in ledger.owed:
+            self._interrupt("the spindle is over spindle.max_rpm")
+            ledger.owe_all()
+
+    def _report(self, ledger: Ledger, reading: Reading, now: float) -> None:
+        report = MachineReport(
+            seq=self._post.number_report(now),
+            rpm=reading.rpm,
+            programmed_rpm=reading.programmed_rpm,
+            spindle_override_pct=reading.spindle_override_pct,
+            feed_override_pct=reading.feed_override_pct,
+            override_allowed=reading.override_allowed,
+            tool=reading.tool,
+            operator_spindle_override_pct=ledger.operators["spindle"],
+            operator_feed_override_pct=ledger.operators["feed"],
+            operator_seq=self._operator_seq,
+            busy=self.is_busy,
         )
-        if has_changed or is_stopped(reading) != is_stopped(previous):
-            self._programmed_rpm = reading.programmed_rpm
-            self._interrupt("the spindle stopped, or its programmed speed changed")
-            self._baseline = None
-            self._restore_is_due = bool(self.displaced)
-            self.end_cut()
+        self._out.append(report)
 
-    def _report(self, reading: Reading, now: float) -> None:
-        self._seq += 1
-        self._sent.append((self._seq, now))
-        self._out.append(MachineReport(seq=self._seq, **vars(reading)))
+    def _start_move(self, command: Command, now: float) -> None:
+        ledger, gauges = self.ledger, self._gauges
+        if self._trouble or not (ledger and gauges):
+            raise Refusal("the control does not answer")
+        if not gauges.reading.override_allowed:
+            raise Refusal("the control allows no override now")
+        if self._paused_because:
+            raise Refusal(f"{self._paused_because} in this cut")
+        if self.is_busy:
+            raise Refusal("another move is under way")
+        self._post.check(command, now)
+        if is_stopped(gauges.reading) or not (offsets := Offsets.of(gauges)).is_at_speed:
+            raise Refusal("the spindle is not at speed")
+        target = self._limits.target_for(command, ledger)
+        self._offsets = self._offsets.completed_by(offsets) if self._offsets else offsets
+        has_top = self._limits.spindle.max_rpm is not None
+        move = Move(gauges, target, ledger.operators, self._offsets, has_top)
+        self._job = _Job(move.steps(), target, command, start_by=now + MAX_REPORT_AGE_S)
+        self._renew_deadline(self._job, gauges)
+        ledger.owed.update(KNOBS)
+        self._post.void_reports()
 
-    def _advance(self, job: _Job, reading: Reading, now: float) -> None:
-        if now > job.start_by:
+    def _start_return(self, ledger: Ledger, gauges: Gauges) -> None:
+        target = ledger.way_back()
+        if all(same_pct(ledger.shown[knob], target[knob]) for knob in KNOBS):
+            ledger.owed.clear()
+        else:
+            self._job = _Job(give_back(gauges, target), target)
+            self._renew_deadline(self._job, gauges)
+
+    def _renew_deadline(self, job: _Job, gauges: Gauges) -> None:
+        job.deadline = gauges.now + gauges.ramp_left_s + self._limits.spindle.ramp_timeout_s
+
+    def _advance(self, job: _Job, ledger: Ledger, gauges: Gauges) -> None:
+        if gauges.now > job.start_by:
             self._interrupt("it is late: the control was slow to answer")
             return
         job.start_by = math.inf
-        step = Progress.WAITING if self._unconfirmed else job.move.advance(reading, now)
-        if step is Progress.DONE:
-            self._finish(job)
-        elif now > job.deadline:
-            self._give_up(job, reading)
-        elif isinstance(step, Write):
-            self.displaced.setdefault(step.knob, overrides_of(reading)[step.knob])
-            self._unconfirmed, self._confirm_by = step, job.deadline
-            self._out.append(step)
+        try:
+            write = None if ledger.claim else next(job.steps)
+            if gauges.now > job.deadline:
+                job.deadline = math.inf
+                raise NotFollowing(
+                    f"the machine did not reach {describe(job.target)} in time, and is at "
+                    f"{describe(ledger.shown)}, {gauges.reading.rpm:.0f} rpm; "
+                    "check the drive and the control's own limits, or raise spindle.ramp_timeout_s"
+                )
+        except StopIteration as done:
+            self._finish(job, ledger, done.value)
+        except NotFollowing as failure:
+            self._out.append(Notice(Kind.SPINDLE_NOT_FOLLOWING, str(failure)))
+            if job.command:  # A return never gives up.
+                self._paused_because = "the spindle did not follow"
+                self._interrupt(str(failure))
+        except Refusal as refusal:
+            self._interrupt(str(refusal))
+        else:
+            if write and gauges.reading.is_current:
+                self._send(write, ledger, gauges)
 
-    def _finish(self, job: _Job) -> None:
+    def _send(self, write: Write, ledger: Ledger, gauges: Gauges) -> None:
+        if gauges.reading.stepping:
+            write = Write(write.knob, next_step(round(ledger.shown[write.knob]), write.pct))
+        ledger.claim, self._written_at = write, gauges.now
+        self._out.append(write)
+
+    def _finish(self, job: _Job, ledger: Ledger, doubt_about_feed: str | None) -> None:
         self._job = None
-        target = job.move.target
+        ledger.owed.clear()
+        reached = describe(ledger.shown)
         if command := job.command:
             asked = {"spindle": command.spindle_override_pct, "feed": command.feed_override_pct}
-            note = None if target == asked else f"clamped to {describe(target)}"
-            self._answer(command, Ack(id=command.id, accepted=True, reason=note))
-            self._out.append(Notice(Kind.COMMAND_APPLIED, note or f"set {describe(target)}"))
+            note = None if job.target == asked else f"clamped to {reached}"
+            if doubt_about_feed:
+                note = f"stopped at {reached}, since {doubt_about_feed}"
+            self._out.append(self._post.answer(command, True, note))
+            self._out.append(Notice(Kind.COMMAND_APPLIED, note or f"set {reached}"))
         else:
-            self.displaced, self._restore_is_due = {}, False
-            self._sent.clear()
-            self._out.append(Notice(Kind.OVERRIDES_RESTORED, f"back at {describe(target)}"))
-
-    def _give_up(self, job: _Job, reading: Reading) -> None:
-        alarm = (
-            f"the machine did not reach {describe(job.move.target)} in time, and is at "
-            f"{describe(overrides_of(reading))}, {reading.rpm:.0f} rpm; "
-            "check the drive and the control's own limits, or raise spindle.ramp_timeout_s"
-        )
-        self._out.append(Notice(Kind.SPINDLE_NOT_FOLLOWING, alarm))
-        self._restore_is_due = False
-        self._pause("the spindle did not follow")
+            self._post.void_reports()
+            self._out.append(Notice(Kind.OVERRIDES_RESTORED, f"back at {reached}"))
 
     def _pause(self, why: str) -> None:
         self._paused_because = why
         self._interrupt(why)
 
     def _interrupt(self, why: str) -> None:
-        """Stop where we are, which is never at a higher chip load, and void the reports so far."""
+        """Stop where we are, which is never at a higher chip load."""
         job, self._job = self._job, None
-        self._sent.clear()
+        self._post.void_reports()
         if job and job.command:
             self._refuse(job.command, why)
 
     def _refuse(self, command: Command, why: str) -> None:
-        self._answer(command, Ack(id=command.id, accepted=False, reason=why))
+        self._out.append(self._post.answer(command, False, why))
         self._out.append(Notice(Kind.COMMAND_REFUSED, f"refused command {command.id!r}: {why}"))
-
-    def _answer(self, command: Command, ack: Ack) -> None:
-        self._answered.append((command, ack))
-        self._out.append(ack)
 
     def _flush(self) -> list[Output]:
         out, self._out = self._out, []

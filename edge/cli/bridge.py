@@ -24,7 +24,16 @@ def run(args: argparse.Namespace) -> None:
 async def _serve(config: Config) -> None:
     section = required(config.bridge, "[bridge]")
     spindle = required(config.spindle, "[spindle]")
+    # A file with no [control] is a bridge's alone, and leaves the mode to the monitor's.
+    only_advises = "control" in config.model_fields_set and config.control.mode == "advise"
     async with open_driver(section) as driver:
         await serve_bridge(
-            config.name, config.mqtt, spindle, driver, bridge=section, notify=print_notice
+            config.name,
+            config.mqtt,
+            spindle,
+            driver,
+            bridge=section,
+            only_advises=only_advises,
+            ledger_path=config.storage / "overrides.json",
+            notify=print_notice,
         )

@@ -8,8 +8,6 @@ from edge.config.section import ConfigPath, Section
 
 PASSWORD_VARIABLE = "STILLCUT_OPCUA_PASSWORD"
 
-# Long enough for most drives to change speed by a fifth.
-DEFAULT_SETTLE_S = 2.0
 # The most that Grbl takes.
 DEFAULT_MAX_FEED_PCT = 200
 
@@ -34,7 +32,8 @@ class NodesSection(Section):
 
 class BridgeSection(Section):
     driver: Literal["linuxcnc", "grbl", "opcua"]
-    settle_s: float = Field(DEFAULT_SETTLE_S, ge=0, le=60)
+    ramp_rpm_per_s: float | None = Field(None, ge=1)
+    settle_s: float | None = Field(None, ge=0, le=60)
     max_feed_override_pct: int = Field(DEFAULT_MAX_FEED_PCT, ge=100, le=200)
 
     python: str = Field("/usr/bin/python3", min_length=1)

@@ -18,6 +18,9 @@ class SpindleSection(Section):
     max_rpm: float | None = Field(None, ge=MIN_RPM)
     ramp_timeout_s: float = Field(10.0, gt=0, le=120)
 
+    def is_in_range(self, override_pct: float) -> bool:
+        return self.min_override_pct <= round(override_pct) <= self.max_override_pct
+
     def reachable_overrides(self, programmed_rpm: float) -> list[int]:
         """Every override that the control can take within the limits, counted from 100 %."""
         return [

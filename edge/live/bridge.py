@@ -5,18 +5,21 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from pydantic import ValidationError
-from pydantic_core import from_json
 
 from edge.bridge.limits import Limits
-from edge.bridge.move import Write, describe
+from edge.bridge.overrides import Write, describe
 from edge.bridge.rules import Output, Rules
 from edge.bridge.watchdog import MonitorWatchdog
 from edge.config.bridge import BridgeSection
-from edge.config.control import SpindleSection
+from edge.config.control import MAX_RPM, SpindleSection
 from edge.config.mqtt import MqttSection
 from edge.lifecycle import together
+from edge.live.event_gate import EventGate
+from edge.live.ledger_file import LedgerFile
+from edge.live.twins import Twins
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import first_fault
 from edge.messages.spindle import Ack, Command, MachineReport
@@ -24,6 +27,7 @@ from edge.mqtt.link import Link, Message
 from firmware_bridge.cnc.driver import ControlError, Driver
 
 _REPORT_PERIOD_S = 0.1
+_MOVING_PERIOD_S = 0.05
 _RETRY_PERIOD_S = 0.5
 # An alarm matters most when the broker is away, so the latest ones wait for its return.
 _MAX_WAITING_EVENTS = 20
@@ -36,13 +40,17 @@ async def serve_bridge(
     driver: Driver,
     *,
     bridge: BridgeSection | None = None,
+    only_advises: bool = False,
+    ledger_path: Path | None = None,
     notify: Callable[[Notice], None] = lambda notice: None,
 ) -> None:
     """Report the spindle and apply commands until cancelled. `notify` hears of every event."""
     limits = Limits(spindle)
     if bridge:
-        limits = Limits(spindle, bridge.settle_s, bridge.max_feed_override_pct)
-    await _Bridge(name, mqtt, limits, driver, notify).run()
+        limits = Limits(
+            spindle, bridge.settle_s, bridge.ramp_rpm_per_s, bridge.max_feed_override_pct
+        )
+    await _Bridge(name, mqtt, limits, driver, only_advises, ledger_path, notify).run()
 
 
 class _Bridge:
@@ -52,24 +60,29 @@ class _Bridge:
         mqtt: MqttSection | None,
         limits: Limits,
         driver: Driver,
+        only_advises: bool,
+        ledger_path: Path | None,
         notify: Callable[[Notice], None],
     ) -> None:
-        # Counting on from the time in microseconds, no run repeats the numbers of an earlier one.
-        self._rules = Rules(limits, first_seq=time.time_ns() // 1000)
-        self._watchdog = MonitorWatchdog()
-        self._driver = driver
-        self._notify = notify
+        self._driver, self._only_advises, self._notify = driver, only_advises, notify
+        self._gate = EventGate(self._announce)
         self._events: deque[dict[str, object]] = deque(maxlen=_MAX_WAITING_EVENTS)
         self._command_came = asyncio.Event()
+        self._watchdog = MonitorWatchdog()
+        self._twins = Twins(name, self._gate.offer)
         handlers = {
             "spindle/command": self._on_command,
+            "spindle/state": self._twins.hear_report,
             "state": self._on_state,
             "status": self._on_status,
         }
-        self._link = Link(mqtt, name, handlers, lambda notice: self._emit([notice]))
+        self._link = Link(mqtt, name, handlers, self._gate.offer)
+        self._ledger_file = LedgerFile(ledger_path, self._gate.offer)
+        # Counting on from the time in microseconds, no run repeats the numbers of an earlier one.
+        self._rules = Rules(limits, time.time_ns() // 1000, self._ledger_file.load())
 
     async def run(self) -> None:
-        await together(self._drive(), self._watch_monitor(), self._link.run())
+        await together(self._drive(), self._watch_monitor(), self._gate.run(), self._link.run())
 
     async def _drive(self) -> None:
         try:
@@ -83,8 +96,8 @@ class _Bridge:
         except asyncio.CancelledError:
             # Changing the speed in mid-cut, perhaps back into chatter, is worse than holding it.
             farewell = "the bridge has stopped"
-            if self._rules.displaced:
-                farewell += f"; set {describe(self._rules.displaced)} by hand after this cut"
+            if (ledger := self._rules.ledger) and ledger.displaced:
+                farewell += f"; start it again, or set {describe(ledger.displaced)} after this cut"
             self._emit([Notice(Kind.BRIDGE_STOPPED, farewell)])
             raise
 
@@ -93,13 +106,15 @@ class _Bridge:
         try:
             outputs = self._rules.observe(await self._driver.read(), time.monotonic())
             self._emit(outputs)
+            # Before the write, so that a bridge that dies in between still knows of it.
+            await self._ledger_file.save(self._rules.ledger)
             match outputs[-1]:
                 case Write("spindle", pct):
                     await self._driver.set_spindle_override(pct)
                 case Write("feed", pct):
                     await self._driver.set_feed_override(pct)
                 case _:
-                    return _REPORT_PERIOD_S
+                    return _MOVING_PERIOD_S if self._rules.is_moving else _REPORT_PERIOD_S
         except ControlError as error:
             self._emit(self._rules.lose_control(str(error)))
             return _RETRY_PERIOD_S
@@ -118,19 +133,33 @@ class _Bridge:
         except ValidationError as error:
             self._emit(_refuse_malformed(message, error))
             return
-        outputs = self._rules.command(command, time.monotonic(), retained=message.retained)
+        outputs = self._rules.command(command, time.monotonic(), self._objection_to(message))
         self._emit(outputs)
         if not outputs:
             self._command_came.set()
 
+    def _objection_to(self, command: Message) -> str | None:
+        if command.retained:
+            return "it was retained by the broker"
+        if self._only_advises:
+            return 'this bridge\'s control.mode is "advise"'
+        return self._twins.objection
+
     def _on_state(self, message: Message) -> None:
-        if not message.retained:
-            self._emit(self._watchdog.hear(time.monotonic()))
-            if _field(message, "state") == "idle":
-                self._rules.end_cut()
+        if message.retained:
+            return
+        self._emit(self._watchdog.hear(time.monotonic()))
+        self._twins.hear_state(message)
+        if self._twins.objection:  # It may be another machine's cut.
+            return
+        state = message.fields()
+        if state.get("state") == "idle":
+            self._rules.end_cut()
+        if isinstance(rpm := state.get("measured_rpm"), int | float) and 0 < rpm <= MAX_RPM:
+            self._rules.hear_speed(rpm, time.monotonic())
 
     def _on_status(self, message: Message) -> None:
-        online = _field(message, "online")
+        online = message.fields().get("online")
         if online is True:
             self._emit(self._watchdog.hear(time.monotonic()))
         elif online is False:
@@ -144,24 +173,23 @@ class _Bridge:
                 case Ack():
                     self._link.publish("spindle/ack", output.model_dump(exclude_none=True), qos=1)
                 case Notice():
-                    self._notify(output)
-                    self._events.append({"time": time.time(), "source": "bridge", **vars(output)})
+                    self._gate.offer(output)
+        self._publish_events()
+
+    def _announce(self, notice: Notice) -> None:
+        self._notify(notice)
+        self._events.append({"time": time.time(), "source": "bridge", **vars(notice)})
+        self._publish_events()
+
+    def _publish_events(self) -> None:
         while self._events and self._link.publish("event", self._events[0], qos=1):
             self._events.popleft()
-
-
-def _field(message: Message, key: str) -> object:
-    try:
-        document = from_json(message.payload)
-    except ValueError:
-        return None
-    return document.get(key) if isinstance(document, dict) else None
 
 
 def _refuse_malformed(message: Message, error: ValidationError) -> list[Output]:
     why = f"it is malformed: {first_fault(error)}"
     outputs: list[Output] = [Notice(Kind.COMMAND_REFUSED, f"refused a command: {why}")]
     with suppress(ValidationError):  # Without an id, there is nothing to answer.
-        ack = {"id": _field(message, "id"), "accepted": False, "reason": why}
+        ack = {"id": message.fields().get("id"), "accepted": False, "reason": why}
         outputs.append(Ack.model_validate(ack))
     return outputs

@@ -14,10 +14,12 @@ from edge.journal.entries import Entry, ack_entry, command_entry
 from edge.journal.journal import Journal
 from edge.lifecycle import together
 from edge.live.charts import Trace, lobes_document, spectrum_document
+from edge.live.event_gate import EventGate
 from edge.live.lobes import LobesProvider
 from edge.live.pauses import short_pauses
 from edge.live.quiet_speeds import QuietSpeeds
 from edge.live.sources import open_source
+from edge.live.twins import Twins
 from edge.messages.documents import EventDocument, StateDocument
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import HeardEvent, first_fault
@@ -50,15 +52,20 @@ class LiveMonitor:
         daq = required(config.daq, "[daq]")
         self._source = open_source(daq)
         self._trace = Trace(daq.channels, daq.rate_hz)
+        self._gate = EventGate(self._publish_event)
+        self._announce = self._gate.offer
+        self._twins = Twins(config.name, self._announce)
+        self._run_id = secrets.token_hex(4)
         self._journal = Journal(config, self._announce, record=record)
         self._quiet_speeds = QuietSpeeds(config.storage / "quiet-speeds.json", self._announce)
         self.monitor = Monitor(
-            config, run_id=secrets.token_hex(4), quiet_speeds=self._quiet_speeds.overrides
+            config, run_id=self._run_id, quiet_speeds=self._quiet_speeds.overrides
         )
         handlers = {
             "spindle/state": self._on_report,
             "spindle/ack": self._on_ack,
             "event": self._on_event,
+            "state": self._twins.hear_state,
         }
         self._link = Link(config.mqtt, config.name, handlers, self._announce, announce=True)
         self._verdict: Verdict | None = None
@@ -80,6 +87,7 @@ class LiveMonitor:
                 self._publish_states(),
                 lobes.run(),
                 self._quiet_speeds.keep_saved(),
+                self._gate.run(),
                 self._journal.run(),
                 self._link.run(),
             )
@@ -107,6 +115,8 @@ class LiveMonitor:
             sample_rate_hz=self._source.measured_rate_hz,
             lost_samples=self._lost_samples,
             latency_ms=self._latency_ms,
+            measured_rpm=_measured_rpm(verdict) if verdict else None,
+            run_id=self._run_id,
         )
 
     def _set_rpm(self) -> float:
@@ -136,6 +146,7 @@ class LiveMonitor:
         self._arrived_at = time.monotonic()
         self._lost_samples += arrival.block.lost_before
         self.monitor.distrust("broker", None if self._link.online else "the broker is away")
+        self.monitor.distrust("twins", self._twins.objection)
         if arrival.tach_rpm:
             self.monitor.state_speed(arrival.tach_rpm)
         outputs = self.monitor.feed(arrival.block.samples, arrival.block.lost_before)
@@ -166,7 +177,7 @@ class LiveMonitor:
         for notice in notices:
             self._announce(notice)
 
-    def _announce(self, notice: Notice) -> None:
+    def _publish_event(self, notice: Notice) -> None:
         event = EventDocument(time.time(), "monitor", notice.kind, notice.message)
         self._link.publish("event", event, qos=1)
         if notice.kind != Kind.COMMAND:  # the command itself is kept, with more detail
@@ -174,6 +185,7 @@ class LiveMonitor:
         self._notify(notice)
 
     def _on_report(self, message: Message) -> None:
+        self._twins.hear_report(message)
         if report := self._parse(message, MachineReport):
             self._announce_all(self.monitor.report(report))
 
@@ -209,3 +221,10 @@ class LiveMonitor:
     def _use_lobes(self, lobes: Lobes) -> None:
         self.monitor.use_lobes(lobes)
         self._link.publish("lobes", lobes_document(time.time(), lobes))
+
+
+def _measured_rpm(verdict: Verdict) -> float | None:
+    """Without the harmonics of a cut to go by, the verdict's speed is only the stated one."""
+    seen = verdict.sighting.observation
+    is_sure = seen and seen.speed.locked and not seen.is_in_dispute
+    return verdict.rpm if is_sure and verdict.state in ("stable", "chatter") else None

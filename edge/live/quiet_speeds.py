@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
+from edge.live.stored import replace_text
 from edge.messages.events import Kind, Notice
 
 _FORMAT_VERSION = 1
@@ -51,8 +52,5 @@ class QuietSpeeds:
             self._notify(Notice(Kind.STORAGE_FAILED, problem))
 
     def _write(self, overrides: dict[str, int]) -> None:
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        draft = self._path.with_suffix(".tmp")
         document = {"format_version": _FORMAT_VERSION, "override_pct": overrides}
-        draft.write_text(json.dumps(document, indent=2), encoding="utf-8")
-        draft.replace(self._path)
+        replace_text(self._path, json.dumps(document, indent=2))

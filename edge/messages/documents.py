@@ -24,6 +24,8 @@ class StateDocument:
     sample_rate_hz: float | None
     lost_samples: int
     latency_ms: float | None
+    measured_rpm: float | None
+    run_id: str
 
 
 @dataclass(frozen=True)

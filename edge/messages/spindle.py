@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 MAX_REPORT_AGE_S = 1.0
 """No command is sent, or applied, in view of an older report."""
@@ -20,6 +20,8 @@ def _is_a_number(value: object) -> object:
 
 # 110.0 will do for 110, but `true` must not become an override of 1 %.
 _Whole = Annotated[int, BeforeValidator(_is_a_number)]
+# Many controls give a speed its sign: minus for M4.
+_Speed = Annotated[float, Field(ge=-1e6, le=1e6), AfterValidator(abs)]
 _Id = Annotated[str, Field(min_length=1, max_length=64, coerce_numbers_to_str=True)]
 
 
@@ -32,12 +34,16 @@ class MachineReport(_Message):
     """The spindle as the control sees it: `spindle/state`."""
 
     seq: int
-    rpm: float = Field(ge=0, le=1e6)
-    programmed_rpm: float = Field(ge=0, le=1e6)
+    rpm: _Speed
+    programmed_rpm: _Speed
     spindle_override_pct: float = Field(ge=0, le=1000)
     feed_override_pct: float | None = Field(None, ge=0, le=1000)
     override_allowed: bool = True
     tool: int | str | None = None
+    operator_spindle_override_pct: float | None = Field(None, ge=0, le=1000)
+    operator_feed_override_pct: float | None = Field(None, ge=0, le=1000)
+    operator_seq: int | None = None
+    busy: bool | None = None
 
 
 class Command(_Message):

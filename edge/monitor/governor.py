@@ -21,6 +21,7 @@ class Governor:
         self._max_commands = config.control.max_moves + 1  # the last goes to the quietest speed
         self._machine, self._run_id = machine, run_id
         self._sent = 0
+        self._told_pause: str | None = None
         self.is_auto = config.control.mode == "auto"
         self.move: Move | None = None
         self.settled_s = -math.inf
@@ -55,11 +56,11 @@ class Governor:
             based_on=report.seq,
             rpm=report.programmed_rpm * advice.override_pct / 100,
             spindle_override_pct=advice.override_pct,
-            feed_override_pct=self._machine.feed_for(advice.override_pct),
+            feed_override_pct=self._machine.operator.feed_for(advice.override_pct),
             reason=advice.reason,
         )
         self.move = Move(command, report, now_s, self._spindle.ramp_timeout_s)
-        self._machine.expect(command)
+        self._machine.operator.expect(command)
         return command
 
     def objection(self, now_s: float) -> str | None:
@@ -73,6 +74,11 @@ class Governor:
             return "the control allows no override"
         if self.move:
             return None
+        if report.busy:
+            return "the machine is busy with its overrides"
+        operators_pct = self._machine.operator.overrides["spindle"]
+        if not all(map(self._spindle.is_in_range, (report.spindle_override_pct, operators_pct))):
+            return "the operator has set the spindle outside the configured range"
         set_rpm = report.programmed_rpm * report.spindle_override_pct / 100
         if not is_turning(report) or abs(report.rpm / set_rpm - 1) > AT_SPEED:
             return "the spindle is not at speed"
@@ -88,6 +94,10 @@ class Governor:
             return self._pause("the operator changed an override", now_s)
         if not report.override_allowed:
             return self._pause("the control allows no override", now_s)
+        if not self.paused_because:
+            self._told_pause = None
+        if self.move:
+            self.move.follow(report, now_s)
         return self.follow_move(now_s)
 
     def on_ack(self, ack: Ack, now_s: float) -> list[Notice]:
@@ -100,19 +110,17 @@ class Governor:
         move, report = self.move, self._machine.report
         if not (move and report):
             return []
-        is_overdue = move.is_overdue(now_s)
-        if move.ack and not move.ack.accepted:
+        if refusal := move.refusal(report):
             self._end_move(now_s)
             self._refusals += 1
-            why = f"the machine refused a command ({move.ack.reason or 'it gave no reason'})"
+            why = f"the machine refused a command ({refusal})"
             if self._refusals >= _MAX_REFUSALS or move.has_begun(report):
                 return self._pause(why, now_s)
             self._commands, self._retry_s = self._commands - 1, now_s + _RETRY_AFTER_S
             return [Notice(Kind.MOVE_REFUSED, why)]
-        # An acknowledgement can be lost with the broker, while the reports show the move made.
-        if move.has_arrived(report) and (move.ack or is_overdue):
+        if move.is_made(report):
             self._end_move(now_s)
-        elif is_overdue:
+        elif move.is_overdue(now_s):
             alarm = (
                 f"the spindle did not reach {move.command.rpm:.0f} rpm, and is at "
                 f"{report.rpm:.0f}; check the bridge and the control's own limits"
@@ -128,6 +136,8 @@ class Governor:
     def _pause(self, why: str, now_s: float) -> list[Notice]:
         self._end_move(now_s)
         was_paused, self.paused_because = self.paused_because, self.paused_because or why
-        if was_paused or not self.is_auto:
+        # In air a new cut starts with each verdict, but a cause that lasts is no news.
+        if was_paused or why == self._told_pause or not self.is_auto:
             return []
+        self._told_pause = why
         return [Notice(Kind.PAUSED, f"{why}, so no command is sent for the rest of this cut")]

@@ -1,13 +1,12 @@
-"""What the monitor knows of the machine: its latest report, and who last moved the overrides."""
+"""What the monitor knows of the machine: its latest report, and what has changed."""
 
 import math
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from edge.messages.events import Kind, Notice
-from edge.messages.spindle import MAX_REPORT_AGE_S, SAME_SPEED, Command, MachineReport
+from edge.messages.spindle import MAX_REPORT_AGE_S, SAME_SPEED, MachineReport
+from edge.monitor.operator import Operator
 
-_SAME_PCT = 0.5  # controls report 109.99 for 110
 _STOPPED_RPM = 30.0
 
 
@@ -21,63 +20,28 @@ class Change(Enum):
     """An override moved, and not to where Stillcut asked."""
 
 
-@dataclass(frozen=True)
-class Overrides:
-    spindle: float
-    feed: float
-
-    @classmethod
-    def of(cls, source: MachineReport | Command) -> "Overrides":
-        feed = source.feed_override_pct
-        # A control that reports no feed override is taken to move it along with the spindle's.
-        return cls(
-            source.spindle_override_pct, source.spindle_override_pct if feed is None else feed
-        )
-
-    def lies_between(self, start: "Overrides", end: "Overrides") -> bool:
-        return _between(self.spindle, start.spindle, end.spindle) and _between(
-            self.feed, start.feed, end.feed
-        )
-
-
 class Machine:
     def __init__(self) -> None:
         self.report: MachineReport | None = None
+        self.operator = Operator()
         self._heard_s = -math.inf
-        self._operators = Overrides(100, 100)
-        self._asked: Overrides | None = None
-        self._may_be_restored = self._is_missed = False
+        self._is_missed = False
 
     def hear(self, report: MachineReport, now_s: float) -> Change:
-        before, self.report = self.report, report
+        before = self.report
         if before and report.seq == before.seq:  # a repeat says nothing about the present
-            self.report = before
             return Change.NOTHING
-        self._heard_s, self._is_missed = now_s, False
-        now = Overrides.of(report)
-        if before is None:
-            self._operators = now
-            return Change.NOTHING
-        is_new_program = _program(report) != _program(before) or not math.isclose(
-            report.programmed_rpm, before.programmed_rpm, rel_tol=SAME_SPEED
+        self.report, self._heard_s, self._is_missed = report, now_s, False
+        is_new_program = before is not None and (
+            _program(report) != _program(before)
+            or not math.isclose(report.programmed_rpm, before.programmed_rpm, rel_tol=SAME_SPEED)
         )
-        self._may_be_restored |= is_new_program
-        is_operators = not self._is_expected(Overrides.of(before), now)
-        if is_operators:
-            self._operators, self._asked = now, None
+        if is_new_program or not (is_turning(report) and report.override_allowed):
+            self.operator.expect_restore(now_s)
+        has_acted = self.operator.has_acted(before or report, report, now_s)
         if is_new_program:
             return Change.PROGRAM
-        return Change.OPERATOR if is_operators else Change.NOTHING
-
-    def _is_expected(self, before: Overrides, now: Overrides) -> bool:
-        """Overrides may step towards what was asked, or be put back by the bridge."""
-        goals = [self._asked or before, self._operators if self._may_be_restored else before]
-        return any(now.lies_between(before, goal) for goal in goals)
-
-    def expect(self, command: Command | None) -> None:
-        """Say what has been asked for, or that nothing more is."""
-        self._asked = Overrides.of(command) if command else None
-        self._may_be_restored &= command is None
+        return Change.OPERATOR if has_acted and is_turning(report) else Change.NOTHING
 
     def is_fresh(self, now_s: float) -> bool:
         return now_s - self._heard_s <= MAX_REPORT_AGE_S
@@ -94,11 +58,6 @@ class Machine:
         alarm = "the machine has stopped reporting; check 'stillcut bridge' or the PLC"
         return [Notice(Kind.REPORTS_LOST, alarm)]
 
-    def feed_for(self, spindle_pct: int) -> int:
-        """The feed override that keeps the operator's chip load, rounded so that it never rises."""
-        exact = spindle_pct * self._operators.feed / max(self._operators.spindle, 1)
-        return math.floor(round(exact, 6))
-
 
 def is_turning(report: MachineReport) -> bool:
     return report.rpm > _STOPPED_RPM and report.programmed_rpm * report.spindle_override_pct > 0
@@ -106,7 +65,3 @@ def is_turning(report: MachineReport) -> bool:
 
 def _program(report: MachineReport) -> tuple[object, bool]:
     return report.tool, is_turning(report)
-
-
-def _between(value: float, one: float, other: float) -> bool:
-    return min(one, other) - _SAME_PCT < value < max(one, other) + _SAME_PCT

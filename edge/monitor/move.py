@@ -1,29 +1,53 @@
-"""One command, from when it is sent until the spindle is there."""
+"""One command, from when it is sent until the spindle is there.
 
-from dataclasses import dataclass
+A command or its acknowledgement can be lost with the broker, so the reports must tell its fate too.
+"""
 
 from edge.messages.spindle import Ack, Command, MachineReport
 
 _ARRIVED = 0.015  # as near as a change of load can account for
-_ACK_GRACE_S = 5.0  # a bridge answers only after its own wait for the spindle
+_ACK_GRACE_S = 5.0  # a PLC answers only after its own wait for the spindle
+_UNANSWERED_S = 2.0  # by then a command has expired, and an answer that was sent has come
 
 
-@dataclass
 class Move:
-    command: Command
-    start: MachineReport
-    sent_s: float
-    ramp_timeout_s: float
-    ack: Ack | None = None
+    def __init__(
+        self, command: Command, start: MachineReport, sent_s: float, ramp_timeout_s: float
+    ) -> None:
+        self.command = command
+        self.ack: Ack | None = None
+        self._start, self._ramp_timeout_s = start, ramp_timeout_s
+        self._busy_s = self._on_the_way_s = self._reported_s = sent_s
 
-    def has_arrived(self, report: MachineReport) -> bool:
-        """Whether the machine's report shows the new speed."""
-        pct = self.command.spindle_override_pct
-        rpm = self.start.rpm * pct / self.start.spindle_override_pct
-        return round(report.spindle_override_pct) == pct and abs(report.rpm / rpm - 1) < _ARRIVED
+    def follow(self, report: MachineReport, now_s: float) -> None:
+        self._reported_s = now_s
+        if report.busy:
+            self._busy_s = now_s
+        if not self._has_arrived(report):
+            self._on_the_way_s = now_s
+
+    def refusal(self, report: MachineReport) -> str | None:
+        """Why the machine has not carried the command out, once it is plain that it will not."""
+        if self.ack:
+            return None if self.ack.accepted else self.ack.reason or "it gave no reason"
+        is_at_rest = report.busy is False and self._reported_s - self._busy_s > _UNANSWERED_S
+        return "no answer came" if is_at_rest and not self._has_arrived(report) else None
+
+    def is_made(self, report: MachineReport) -> bool:
+        has_stayed = self._reported_s - self._on_the_way_s > _UNANSWERED_S
+        is_over = has_stayed if report.busy is None else not report.busy
+        return self._has_arrived(report) and (self.ack is not None or is_over)
 
     def has_begun(self, report: MachineReport) -> bool:
-        return round(report.spindle_override_pct) != round(self.start.spindle_override_pct)
+        return round(report.spindle_override_pct) != round(self._start.spindle_override_pct)
 
     def is_overdue(self, now_s: float) -> bool:
-        return now_s - self.sent_s > self.ramp_timeout_s + _ACK_GRACE_S
+        """A bridge that is busy keeps its own time."""
+        return now_s - self._busy_s > self._ramp_timeout_s + _ACK_GRACE_S
+
+    def _has_arrived(self, report: MachineReport) -> bool:
+        pct = self.command.spindle_override_pct
+        rpm = self._start.rpm * pct / self._start.spindle_override_pct
+        # A bridge has judged the speed itself.
+        is_at_speed = report.busy is False or abs(report.rpm / rpm - 1) < _ARRIVED
+        return round(report.spindle_override_pct) == pct and is_at_speed

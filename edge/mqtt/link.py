@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 
 from edge.config.mqtt import PASSWORD_VARIABLE, MqttSection
 from edge.messages.events import Kind, Notice
@@ -44,6 +44,14 @@ class Message:
     payload: bytes
     retained: bool
     """The broker had stored it, and it may be of any age."""
+
+    def fields(self) -> dict[str, object]:
+        """Those of the JSON object that it holds, unchecked. Anything else has none."""
+        try:
+            document = from_json(self.payload)
+        except ValueError:
+            return {}
+        return document if isinstance(document, dict) else {}
 
 
 class Link:

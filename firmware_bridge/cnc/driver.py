@@ -12,6 +12,25 @@ class ControlError(Exception):
 
 
 @dataclass(frozen=True)
+class Stepping:
+    """Of a control whose overrides move only in steps, and are not in every report."""
+
+    is_current: bool
+    """The overrides and the programmed speed are known to be as the reading has them."""
+    may_land: bool
+    """The last step has neither shown, nor been proved lost. To repeat it could overshoot."""
+
+
+def next_step(pct: int, goal: int) -> int:
+    """Where one step towards `goal` leads, never passing it: 100 %, or 10 or 1 further on."""
+    # Being absolute, the step to 100 is right even if the override has just been changed.
+    if min(pct, goal) <= 100 <= max(pct, goal) and pct != 100:
+        return 100
+    size = 10 if abs(goal - pct) >= 10 else 1
+    return pct + size if goal > pct else pct - size
+
+
+@dataclass(frozen=True)
 class Reading:
     """The spindle at one moment. Speeds have no sign."""
 
@@ -30,6 +49,12 @@ class Reading:
     """The true speed along the path, in any one unit, and 0 out of a feed move. None if unseen."""
     feeds_per_rev: bool | None = False
     """Whether the feed follows the spindle by itself (G95). None if it may, unseen."""
+    stepping: Stepping | None = None
+    """If given, each override written must be a `next_step` from this reading's."""
+
+    @property
+    def is_current(self) -> bool:
+        return self.stepping is None or self.stepping.is_current
 
     def __post_init__(self) -> None:
         speeds = (self.rpm, self.programmed_rpm)

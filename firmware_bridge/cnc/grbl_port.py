@@ -1,14 +1,17 @@
 """The one connection to a Grbl board, shared with the user's G-code sender."""
 
 import asyncio
+import math
 import re
 import socket
-from collections.abc import Callable
+import time
 from contextlib import suppress
+from typing import Protocol
 
 import serial
 
 from firmware_bridge.cnc.driver import ControlError
+from firmware_bridge.cnc.port_holders import holder_of
 from firmware_bridge.errors import SourceError
 
 MAX_LINE_BYTES = 1024
@@ -18,21 +21,25 @@ _READ_S = 0.05
 _WRITE_S = 2.0
 # Any web page can make a browser post to a loopback port, and its body would be run as G-code.
 _BROWSER = re.compile(rb"(GET|HEAD|POST|OPTIONS) /|\x16\x03")
+# XMODEM and YMODEM take any byte of ours for data. These are their control bytes, and FluidNC's
+# commands that begin a transfer.
+_TRANSFER_BYTES = re.compile(rb"[\x01\x02\x04\x06\x15]")
+_TRANSFER_COMMAND = re.compile(rb"\$(Xmodem/|X[RS]=)", re.IGNORECASE)
+_TRANSFER_ENDS_AFTER_S = 5.0
+
+
+class Listener(Protocol):
+    def hear_board(self, line: bytes) -> None: ...
+
+    def hear_senders_bytes(self, data: bytes) -> None: ...
+
+    def hear_senders_line(self, line: bytes) -> None: ...
 
 
 class GrblPort:
-    """Hands each line from the board to `on_line`, and to the sender if there is one.
+    """Passes every byte between the board and the sender at once, and shows them to `listener`."""
 
-    The sender's bytes go to the board untouched, and are shown to `on_sender_bytes`.
-    """
-
-    def __init__(
-        self,
-        url: str,
-        baud: int,
-        on_line: Callable[[bytes], None],
-        on_sender_bytes: Callable[[bytes], None],
-    ) -> None:
+    def __init__(self, url: str, baud: int, listener: Listener) -> None:
         try:
             self._serial = serial.serial_for_url(
                 url, baud, timeout=_READ_S, write_timeout=_WRITE_S, exclusive=True, do_not_open=True
@@ -42,8 +49,11 @@ class GrblPort:
                 f"bridge.port {url}: {error}; name a device or socket://HOST:PORT"
             ) from None
         self._url = url
-        self._on_line = on_line
-        self._on_sender_bytes = on_sender_bytes
+        self._listener = listener
+        self._boards_lines = _Lines()
+        self._transfer_until = -math.inf
+        self.without_sender = asyncio.Lock()
+        """While it is held, the sender's bytes wait."""
         self._reader: asyncio.Task[None] | None = None
         self._is_sound = False
         self._writing = asyncio.Lock()
@@ -56,6 +66,11 @@ class GrblPort:
 
     async def open(self) -> None:
         await self._close_board()
+        if holder := await asyncio.to_thread(holder_of, self._url):
+            raise ControlError(
+                f"{holder} holds {self._url}, so the bridge leaves it alone; once the job is done, "
+                "close that sender, and connect it to bridge.sender_port instead"
+            )
         try:
             await asyncio.to_thread(self._serial.open)
         except (OSError, ValueError) as error:
@@ -69,10 +84,19 @@ class GrblPort:
             # Otherwise TCP would bunch the paced bytes up again.
             with socket.fromfd(self._serial.fileno(), socket.AF_INET, socket.SOCK_STREAM) as twin:
                 twin.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._is_sound = True
+        self._is_sound, self._boards_lines = True, _Lines()
         self._reader = asyncio.create_task(self._read_lines())
 
     async def write(self, data: bytes) -> None:
+        if self._is_transferring:
+            raise ControlError("the sender is transferring a file; the bridge waits until it ends")
+        await self._write(data)
+
+    @property
+    def _is_transferring(self) -> bool:
+        return time.monotonic() < self._transfer_until
+
+    async def _write(self, data: bytes) -> None:
         async with self._writing:
             if self._is_sound:
                 try:
@@ -103,25 +127,28 @@ class GrblPort:
             await asyncio.to_thread(self._serial.close)
 
     async def _read_lines(self) -> None:
-        line = b""
         try:
             with suppress(OSError):
                 while self._is_sound:
-                    room = MAX_LINE_BYTES - len(line)
-                    line += await asyncio.to_thread(self._serial.read_until, b"\n", room)
-                    if line.endswith(b"\n") or len(line) == MAX_LINE_BYTES:
-                        self._to_sender(line)
-                        self._on_line(line.strip())
-                        line = b""
+                    data = await asyncio.to_thread(self._read_some)
+                    self._to_sender(data)
+                    for line in self._boards_lines.completed_by(data):
+                        self._listener.hear_board(line)
         finally:
             self._is_sound = False
             # Lines may have been lost, so the sender must not carry on with its job.
             if self._sender:
                 self._sender.transport.abort()
 
-    def _to_sender(self, line: bytes) -> None:
+    def _read_some(self) -> bytes:
+        data: bytes = self._serial.read(1)
+        while data and len(data) < MAX_LINE_BYTES and (waiting := self._serial.in_waiting):
+            data += self._serial.read(waiting)
+        return data
+
+    def _to_sender(self, data: bytes) -> None:
         if self._sender and not self._sender.is_closing():
-            self._sender.write(line)
+            self._sender.write(data)
             if self._sender.transport.get_write_buffer_size() > _MAX_SENDER_BACKLOG_BYTES:
                 self._sender.transport.abort()
 
@@ -129,16 +156,36 @@ class GrblPort:
         if self._sender or not self._is_sound:
             writer.close()
             return
-        self._sender = writer
+        self._sender, lines = writer, _Lines()
+        writer.write(self._boards_lines.unfinished)
         try:
             with suppress(OSError, ControlError):
                 data = await reader.read(MAX_LINE_BYTES)
                 if _BROWSER.match(data):
                     return
                 while data and not writer.is_closing():
-                    self._on_sender_bytes(data)
-                    await self.write(data)
+                    async with self.without_sender:
+                        self._overhear(data, lines.completed_by(data))
+                        await self._write(data)
                     data = await reader.read(MAX_LINE_BYTES)
         finally:
             self._sender = None
             writer.close()
+
+    def _overhear(self, data: bytes, lines: list[bytes]) -> None:
+        if _TRANSFER_BYTES.search(data) or any(map(_TRANSFER_COMMAND.search, lines)):
+            self._transfer_until = time.monotonic() + _TRANSFER_ENDS_AFTER_S
+        if not self._is_transferring:
+            self._listener.hear_senders_bytes(data)
+            for line in lines:
+                self._listener.hear_senders_line(line)
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self.unfinished = b""
+
+    def completed_by(self, data: bytes) -> list[bytes]:
+        *lines, rest = re.split(rb"[\r\n]", self.unfinished + data)
+        self.unfinished = rest[-MAX_LINE_BYTES:]
+        return [line.strip() for line in lines if line]

@@ -1,13 +1,18 @@
-"""A stand-in for a Grbl 1.1 or grblHAL board, with the quirks that a driver must live with.
+"""A stand-in for a Grbl 1.1, grblHAL or FluidNC board, with the quirks that a driver must live with.
 
-It is written from the firmwares' documented behaviour, and knows no G-code but S and the spindle's
-and the program's M words.
+It follows what the real firmwares do when they run on a PC, and knows no G-code but S and the
+spindle's and the program's M words.
 """
 
 import re
 from dataclasses import dataclass, field
+from typing import Literal
 
-_RESET = 0x18
+from sim_hw.controls.machine import TrueMachine
+
+Firmware = Literal["grbl", "grbl 1.1f", "hal", "old hal", "fluidnc"]
+
+_RESET, _HAL_QUERY = 0x18, 0x80
 # For each real-time byte, the override and its step. A step of None means back to 100 %.
 _OVERRIDE_BYTES = {
     first + offset: (knob, step)
@@ -18,26 +23,34 @@ _HAL_QUEUE = 15
 # Reports between two that hold the field, while the machine moves.
 _OV_GAP = 19
 _WCO_GAP = 29
+_BANNERS = {"hal": b"GrblHAL 1.1f", "old hal": b"GrblHAL 1.1f", "fluidnc": b"Grbl 4.0 [FluidNC]"}
 
 
 @dataclass
 class GrblBoard:
     """`receive` is the serial interrupt, and `loop_once` one pass of the main loop."""
 
-    is_hal: bool = False
-    """grblHAL queues override bytes, measures its spindle, and keeps overrides after M30."""
-    max_rpm: float = 24_000
-    """Setting $30."""
+    machine: TrueMachine
+    firmware: Firmware = "grbl"
+    has_encoder: bool = False
+    reports_overrides: bool = True
+    """Setting $10."""
     state: str = "Run"
-    programmed_rpm: float = 0
-    is_turning: bool = False
-    overrides: dict[str, int] = field(default_factory=lambda: {"feed": 100, "spindle": 100})
+    is_waiting_to_switch: bool = False
+    """An M3, M4 or M5 is queued behind moves. Old grblHAL then holds the spindle's steps back."""
     lines: list[bytes] = field(default_factory=list)
     """Every line of G-code that it has been sent."""
     _text: bytearray = field(default_factory=bytearray)
     _real_time: list[int] = field(default_factory=list)
+    _held: list[int] = field(default_factory=list)
+    _last_rpm: float = 0
+    _was_on: bool = False
     _until_ov: int = _OV_GAP
     _until_wco: int = 0
+
+    @property
+    def is_hal(self) -> bool:
+        return self.firmware in ("hal", "old hal")
 
     def receive(self, data: bytes) -> None:
         for byte in data:
@@ -48,49 +61,85 @@ class GrblBoard:
         """Act on what has come since the last pass, and return the answers."""
         received, self._real_time = self._real_time, []
         if _RESET in received:
-            self._text.clear()
-            self._end_program(keep_overrides=False)
-            return b"\r\n%s 1.1f ['$' for help]\r\n" % (b"GrblHAL" if self.is_hal else b"Grbl")
+            self._text, self._held, self.is_waiting_to_switch = bytearray(), [], False
+            self.machine.reset()
+            self.state, self._last_rpm, self._until_ov = "Idle", 0, 0
+            return b"\r\n%s ['$' for help]\r\n" % _BANNERS.get(self.firmware, b"Grbl 1.1h")
         # The report goes out before this pass's overrides are applied.
-        answers = self._report() if ord("?") in received else b""
-        steps = [byte for byte in received if byte in _OVERRIDE_BYTES]
-        for byte in steps[:_HAL_QUEUE] if self.is_hal else sorted(set(steps)):
-            knob, step = _OVERRIDE_BYTES[byte]
-            self.overrides[knob] = min(max(self.overrides[knob] + step, 10), 200) if step else 100
-            self._until_ov = 0
+        is_asked = ord("?") in received or (self.is_hal and _HAL_QUERY in received)
+        answers = self.report() if is_asked else b""
+        self._step([byte for byte in received if byte in _OVERRIDE_BYTES])
         *lines, self._text = self._text.split(b"\n")
-        for line in lines:
-            self._execute(bytes(line))
-        return answers + b"ok\r\n" * len(lines)
+        return answers + b"".join(self._execute(bytes(line)) for line in lines)
 
-    def _execute(self, line: bytes) -> None:
+    def _step(self, steps: list[int]) -> None:
+        if self.firmware == "old hal" and self.is_waiting_to_switch:
+            held = [byte for byte in steps if _OVERRIDE_BYTES[byte][0] == "spindle"]
+            self._held = (self._held + held)[:_HAL_QUEUE]
+            steps = [byte for byte in steps if byte not in held]
+        else:
+            steps, self._held = self._held + steps, []
+        if self.firmware.startswith("grbl"):  # Each kind of byte only sets a flag.
+            steps = sorted(set(steps))
+        overrides = self.machine.overrides
+        for byte in steps[:_HAL_QUEUE]:
+            knob, step = _OVERRIDE_BYTES[byte]
+            pct = min(max(overrides[knob] + step, 10), 200) if step else 100
+            if pct != overrides[knob]:
+                overrides[knob], self._until_ov = pct, 0
+
+    def _execute(self, line: bytes) -> bytes:
         self.lines.append(line)
         for letter, number in re.findall(rb"([MS])(\d+)", line):
             match letter, int(number):
                 case b"S", rpm:
-                    self.programmed_rpm = rpm
-                case b"M", (3 | 4 | 5) as code:
-                    self.is_turning = code != 5
+                    self.machine.programmed_rpm, self.is_waiting_to_switch = rpm, False
+                case b"M", 5:
+                    self._stop()
                 case b"M", 2 | 30:
-                    self._end_program(keep_overrides=self.is_hal)
+                    self._stop()
+                    if not self.is_hal:
+                        self.machine.reset()
+                    return b"[MSG:Pgm End]\r\nok\r\n"
+        return b"ok\r\n"
 
-    def _end_program(self, *, keep_overrides: bool) -> None:
-        self.is_turning = False
-        if not keep_overrides:
-            self.overrides = {"feed": 100, "spindle": 100}
-            # The worst case: `WCO:` is due, and puts `Ov:` off by one report.
+    def _stop(self) -> None:
+        self._last_rpm = self.machine.programmed_rpm or self._last_rpm
+        self.machine.programmed_rpm, self.is_waiting_to_switch, self.state = 0, False, "Idle"
+        if not self.is_hal:  # The worst case: `WCO:` is due, and puts `Ov:` off by one report.
             self._until_ov = self._until_wco = 0
 
-    def _report(self) -> bytes:
-        rpm = min(self.programmed_rpm * self.overrides["spindle"] / 100, self.max_rpm)
-        speeds = f",{rpm * self.is_turning:.0f}" * (2 if self.is_hal else 1)
-        fields = [self.state, "MPos:0.000,0.000,0.000", f"FS:500{speeds}"]
+    def report(self) -> bytes:
+        """FluidNC's channels share one countdown, so another's report can take the `Ov:`."""
+        machine, is_on = self.machine, self.machine.programmed_rpm > 0
+        speeds = [machine.feed_rate if self.state == "Run" else 0, self._shown_rpm()]
+        speeds += [machine.rpm] * self.has_encoder
+        fields = [
+            self.state,
+            "MPos:0.000,0.000,0.000",
+            f"FS:{','.join(f'{n:.0f}' for n in speeds)}",
+        ]
+        has_ov = self._until_ov <= 0 < self._until_wco and self.reports_overrides
         if self._until_wco <= 0:
             fields.append("WCO:0.000,0.000,0.000")
             self._until_wco = _WCO_GAP + 1
-        elif self._until_ov <= 0:
-            fields.append(f"Ov:{self.overrides['feed']},100,{self.overrides['spindle']}")
+            if self.firmware == "old hal" and self._until_ov <= 0:  # It forgets what was due.
+                self._until_ov = _OV_GAP + 1
+        if has_ov:
+            fields.append(f"Ov:{machine.overrides['feed']},100,{machine.overrides['spindle']}")
             self._until_ov = _OV_GAP + 1
+        if (has_ov and is_on) or (self.is_hal and is_on != self._was_on):
+            fields.append("A:S" if is_on else "A:")
+        self._was_on = is_on
         self._until_wco -= 1
         self._until_ov -= 1
         return f"<{'|'.join(fields)}>\r\n".encode()
+
+    def _shown_rpm(self) -> float:
+        machine, is_idle = self.machine, self.state == "Idle"
+        if self.firmware == "fluidnc":  # It shows no limit, nor a stop until the next move.
+            unclamped = machine.programmed_rpm * machine.overrides["spindle"] / 100
+            return unclamped or self._last_rpm * is_idle
+        if not (self.firmware == "grbl 1.1f" and is_idle and self._was_on and machine.rpm):
+            self._last_rpm = machine.commanded_rpm
+        return self._last_rpm if machine.programmed_rpm else 0

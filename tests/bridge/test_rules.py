@@ -11,7 +11,7 @@ from tests.bridge.bench import Bench, Machine
     [(110, 88, [("spindle", 110), ("feed", 88)]), (90, 72, [("feed", 72), ("spindle", 90)])],
 )
 def test_the_chip_load_never_rises_on_a_slow_spindle(spindle, feed, writes, measured):
-    bench = Bench(Machine(feed=80, rpm_per_s=110, measured=measured))
+    bench = Bench(Machine(feed=80, rpm_per_s=110, measured=measured), settle_s=2)
     assert bench.ask(spindle, feed, seconds=1.5) is None
     bench.run(1.5)
     assert bench.of(Ack) == [Ack(id="c0", accepted=True)]
@@ -73,7 +73,7 @@ def test_rounding_the_feed_up_does_not_add_up():
 def test_a_spindle_that_does_not_follow_ends_control_for_the_cut(fault, pct):
     bench = Bench(Machine(**fault), ramp_timeout_s=2)
     assert bench.ask(pct, seconds=1.9) is None
-    bench.run(0.3)
+    bench.run(0.4)
     assert not bench.of(Ack)[-1].accepted
     assert bench.kinds.count("spindle_not_following") == 1
     assert max(bench.chip_loads) == 1
@@ -81,13 +81,14 @@ def test_a_spindle_that_does_not_follow_ends_control_for_the_cut(fault, pct):
     bench.rules.end_cut()
     bench.machine.rpm_per_s = 1000
     bench.run(1)
+    assert bench.overrides == (100, 100)
     assert bench.ask(100).accepted
 
 
 def test_the_spindle_is_not_slowed_if_the_feed_will_not_come_down():
     bench = Bench(Machine(ignores=("feed",)), ramp_timeout_s=2)
     assert not bench.ask(90).accepted
-    assert bench.writes == [("feed", 90)]
+    assert set(bench.writes) == {("feed", 90)}
 
 
 def test_a_retained_command_is_refused_even_when_fresh():

@@ -34,7 +34,6 @@ class Referee(Bench):
         self.commands = []
         self.all_writes = set()
         self.entitled = set()  # The ids of the commands that may move the machine.
-        self.may_restore = False
         self.paused = False
         super().__init__(machine, ramp_timeout_s=3.0, **limits)
 
@@ -48,7 +47,7 @@ class Referee(Bench):
     def apply(self, write):
         machine = self.machine
         assert machine.allowed
-        is_restoring = self.may_restore and write.pct == self.operators[write.knob]
+        is_restoring = write.pct == self.operators[write.knob]
         assert is_restoring or self.entitled
         if write.knob == "spindle" and not is_restoring:
             assert self.section.min_override_pct <= write.pct <= self.section.max_override_pct
@@ -96,7 +95,7 @@ class Referee(Bench):
         if rpm != self.machine.programmed:
             self.machine.programmed = rpm
             self.entitled.clear()
-            self.may_restore, self.paused = True, False
+            self.paused = False
             self.run(TICK_S)
 
     def allow(self, allowed):

@@ -74,6 +74,9 @@ def test_a_command_is_applied_reported_and_then_acknowledged(driver, recorder):
         "feed_override_pct": 88,
         "override_allowed": True,
         "tool": 3,
+        "operator_spindle_override_pct": 100,
+        "operator_feed_override_pct": 80,
+        "busy": report["busy"],
     }
 
 
@@ -157,3 +160,20 @@ def test_a_jump_of_the_wall_clock_changes_nothing(driver, recorder, monkeypatch,
     assert ask(recorder, 110, 88)["accepted"]
     numbers = [report["seq"] for report in recorder.on("spindle/state")]
     assert numbers == list(range(numbers[0], numbers[-1] + 1))
+
+
+def test_a_second_bridge_of_the_same_name_is_an_alarm_and_nothing_moves(
+    driver, mosquitto, recorder
+):
+    with running_bridge(mosquitto) as twin:
+        for each in (driver, twin):
+            wait_until(lambda each=each: "name_clash" in [notice.kind for notice in each.notices])
+        assert "two bridges" in ask(recorder, 110, 88)["reason"]
+    assert driver.writes == twin.writes == []
+
+
+def test_two_monitors_of_one_name_are_an_alarm_and_nothing_moves(driver, recorder):
+    for run_id in "abab":
+        recorder.publish("state", {"state": "chatter", "run_id": run_id})
+    assert "two monitors" in ask(recorder, 110, 88)["reason"]
+    assert len(recorder.on("event", kind="name_clash")) == 1

@@ -30,6 +30,8 @@ _STABLE = StateDocument(
     sample_rate_hz=2005.0,
     lost_samples=0,
     latency_ms=3.0,
+    measured_rpm=2000.3,
+    run_id="0a1b2c3d",
 )
 CHATTER = {"state": "chatter", "chatter_probability": 1.0, "chatter_hz": 692.0}
 

@@ -98,7 +98,7 @@ def test_reports_that_stop_or_are_malformed_or_oversized(shop):
     shop.run.wait_for(" reports_lost:", count=2)
     shop.chatters = True
     good = {"seq": 10**9, **shop.report}
-    for payload in (b"\xff", b"[]", good | {"rpm": -1}, good | {"rpm": float("nan")}, {"seq": 1}):
+    for payload in (b"\xff", b"[]", good | {"rpm": 1e7}, good | {"rpm": float("nan")}, {"seq": 1}):
         shop.recorder.publish("spindle/state", payload)
     shop.recorder.publish("spindle/state", good | {"padding": "x" * 100_000})
     shop.run.wait_for("message_ignored")

@@ -16,7 +16,7 @@ class Bench:
         self.programmed_rpm, self.spindle_pct, self.feed_pct = 3000, 100, 100
         self.override_allowed = self.reports = True
         self.signal, self.speed_error = "chatter", 1.0
-        self.seq = 0
+        self.seq, self.more = 0, {}
         self.commands, self.kinds = [], []
 
     @property
@@ -41,6 +41,7 @@ class Bench:
             spindle_override_pct=self.spindle_pct,
             feed_override_pct=self.feed_pct,
             override_allowed=self.override_allowed,
+            **self.more,
         )
         self._note(self.monitor.report(report))
 

@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 
 from sim_hw.controls.grbl import GrblBoard
+from sim_hw.controls.machine import TrueMachine
 
 
 class Wired:
@@ -44,8 +45,9 @@ class Wired:
                     return
                 self.board.receive(self.tamper(data))
             noise, self.noise = self.noise, self.noise[:0]
+            self.board.machine.advance(0.004)
             os.write(wire, noise + self.board.loop_once())
-            self.seen.append(self.board.overrides["spindle"])
+            self.seen.append(self.board.machine.overrides["spindle"])
 
     def close(self):
         self._stop.set()
@@ -54,4 +56,4 @@ class Wired:
 
 def turning(rpm=10_000, **options):
     # `Ov:` is due at once, which spares most tests a second's wait for it.
-    return GrblBoard(programmed_rpm=rpm, is_turning=True, **{"_until_ov": 0} | options)
+    return GrblBoard(TrueMachine(rpm), **{"_until_ov": 0} | options)

@@ -71,6 +71,7 @@ const EVENT_TONES = {
   alarm: [
     "chatter", "no_stable_speed", "spindle_not_following", "control_lost", "monitor_lost",
     "broker_lost", "daq_disconnected", "daq_silent", "reports_lost", "overload", "tooth_broken",
+    "overspeed", "name_clash", "sensor_suspect", "cannot_judge", "daq_late", "daq_lumpy",
   ],
   relief: ["cured", "monitor_back", "control_connected", "daq_resumed", "storage_recovered"],
   routine: [

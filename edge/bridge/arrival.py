@@ -1,0 +1,103 @@
+"""Whether the spindle has reached its new speed.
+
+The best witness decides: the control's tachometer, or else the speed that the monitor hears, or
+else the time that a slow drive would need.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from edge.bridge.gauges import Gauges
+from edge.bridge.overrides import is_stopped, set_rpm
+from edge.messages.spindle import AT_SPEED
+
+# How near to its expected speed a spindle must settle: what a change of load can account for.
+# A small step must also be made at least half-way, down to what a tachometer can tell.
+_FOLLOWED = 0.015
+_RESOLUTION = 0.003
+# A spindle this close to its set speed has arrived, with no need to watch it settle.
+_EXACT = 0.001
+# One that comes no closer for this long has settled.
+_STILL_S = 0.3
+
+
+@dataclass(frozen=True)
+class Offsets:
+    """Each witness's speed over the set speed, before the first move: slip, sag, calibration."""
+
+    shown: float
+    heard: float | None
+
+    @classmethod
+    def of(cls, gauges: Gauges) -> Self:
+        reading, rpm = gauges.reading, set_rpm(gauges.reading)
+        heard_rpm = None if reading.rpm_is_measured else gauges.heard_rpm
+        return cls(reading.rpm / rpm, heard_rpm / rpm if heard_rpm else None)
+
+    def completed_by(self, later: Self) -> Self:
+        return replace(self, heard=self.heard or later.heard)
+
+    @property
+    def is_at_speed(self) -> bool:
+        return all(abs(offset - 1) <= AT_SPEED for offset in (self.shown, self.heard or 1))
+
+
+class _Approach:
+    """One witness's view of the spindle as it nears a speed."""
+
+    def __init__(self, expected_rpm: float, tolerance: float) -> None:
+        self.expected_rpm, self._tolerance = expected_rpm, tolerance
+        self._least_gap_rpm = self._came_closer = math.inf
+
+    def is_near(self, rpm: float) -> bool:
+        return abs(rpm - self.expected_rpm) <= self._tolerance * self.expected_rpm
+
+    def has_settled(self, rpm: float, now: float) -> bool:
+        gap_rpm = abs(rpm - self.expected_rpm)
+        if gap_rpm < self._least_gap_rpm:
+            self._least_gap_rpm, self._came_closer = gap_rpm, now
+        return self.is_near(rpm) and now - self._came_closer >= _STILL_S
+
+
+class Arrival:
+    """Made before the spindle's override is written. Without `offsets`, 5 % is near enough."""
+
+    def __init__(self, gauges: Gauges, pct: float, offsets: Offsets | None = None) -> None:
+        self._gauges = gauges
+        rpm, tolerance = gauges.reading.programmed_rpm * pct / 100, AT_SPEED
+        if offsets:
+            step = abs(gauges.reading.spindle_override_pct / pct - 1)
+            tolerance = min(_FOLLOWED, max(step / 2, _RESOLUTION)) if step else _FOLLOWED
+        offsets = offsets or Offsets(1, 1)
+        self._shown = _Approach(offsets.shown * rpm, tolerance)
+        self._heard = _Approach(offsets.heard * rpm, tolerance) if offsets.heard else None
+        self.is_witnessed = False
+        """Whether it was seen to arrive, and not only given the time to."""
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether the control itself says that it asks another speed of the drive."""
+        reading = self._gauges.reading
+        return not reading.rpm_is_measured and not self._shown.is_near(reading.rpm)
+
+    def has_come(self) -> bool:
+        gauges, reading = self._gauges, self._gauges.reading
+        if is_stopped(reading):
+            return True
+        if reading.rpm_is_measured:
+            self.is_witnessed = self._is_there(self._shown, reading.rpm)
+            return self.is_witnessed
+        if self._heard and (rpm := gauges.heard_rpm):
+            self.is_witnessed = self._is_there(self._heard, rpm)
+            if self.is_witnessed:
+                gauges.end_ramp()
+            else:
+                gauges.ramp_from(reading.spindle_override_pct * rpm / self._heard.expected_rpm)
+        return gauges.ramp_left_s <= 0
+
+    def _is_there(self, witness: _Approach, rpm: float) -> bool:
+        is_exact = math.isclose(rpm, set_rpm(self._gauges.reading), rel_tol=_EXACT)
+        # A spindle that ran fast, at its lowest speed perhaps, gains too little by reaching it.
+        is_enough = rpm >= witness.expected_rpm or witness.is_near(rpm)
+        return (is_exact and is_enough) or witness.has_settled(rpm, self._gauges.now)

@@ -1,0 +1,86 @@
+"""What can be told of the true speed and the true feed. An override is only a request."""
+
+import math
+from collections import deque
+from statistics import fmean
+
+from edge.bridge.limits import Limits
+from edge.bridge.overrides import is_stopped, overrides_of
+from firmware_bridge.cnc.driver import Reading
+
+# Of the programmed speed: that of a drive which takes most of a minute to run up.
+_CAUTIOUS_PCT_PER_S = 2.0
+# The monitor speaks ten times a second.
+_HEARD_FOR_S = 0.5
+# Longer than the axes take to pass through any one speed in a corner.
+_STEADY_FOR_S = 0.15
+_STEADY_WITHIN = 0.01
+
+
+class Gauges:
+    def __init__(self, limits: Limits, reading: Reading, now: float) -> None:
+        self._limits = limits
+        self.reading, self.now = reading, now
+        self._heard_rpm, self._heard_at = 0.0, -math.inf
+        self._feed_rates: deque[tuple[float, float]] = deque()
+        # Where nobody measures the spindle, it is somewhere between these.
+        self._slowest_pct = self._fastest_pct = reading.spindle_override_pct
+        self._settles_at = now
+
+    def take(self, reading: Reading, now: float) -> None:
+        before, pct = self.reading.spindle_override_pct, reading.spindle_override_pct
+        if pct != before:
+            self._settles_at = now + (self._limits.settle_s or 0)
+        if overrides_of(reading) != overrides_of(self.reading):
+            self._feed_rates.clear()
+        # Since the last reading, the spindle has been on its way to the override shown then.
+        gained = self._pct_per_s * (now - self.now) if now > self.now else 0
+        self._slowest_pct = min(self._slowest_pct + gained, before, pct)
+        self._fastest_pct = max(self._fastest_pct - gained, before, pct)
+        self.reading, self.now = reading, now
+        if reading.rpm_is_measured or is_stopped(reading):
+            self.end_ramp()
+        if reading.feed_rate is not None:
+            self._feed_rates.append((now, reading.feed_rate))
+            while len(self._feed_rates) > 1 and now - self._feed_rates[1][0] >= _STEADY_FOR_S:
+                self._feed_rates.popleft()
+
+    def hear(self, rpm: float, now: float) -> None:
+        self._heard_rpm, self._heard_at = rpm, now
+
+    @property
+    def heard_rpm(self) -> float | None:
+        """The speed that the monitor measures in the signal, while it can."""
+        return self._heard_rpm if self.now - self._heard_at <= _HEARD_FOR_S else None
+
+    @property
+    def steady_feed_rate(self) -> float | None:
+        """None while the axes speed up or slow down."""
+        if not self._feed_rates or self.now - self._feed_rates[0][0] < _STEADY_FOR_S:
+            return None
+        rates = [rate for _, rate in self._feed_rates]
+        return fmean(rates) if max(rates) - min(rates) <= _STEADY_WITHIN * max(rates) else None
+
+    @property
+    def ramp_left_s(self) -> float:
+        """How long a spindle that nobody measures may still need to reach its override."""
+        pct = self.reading.spindle_override_pct
+        gap_pct = max(pct - self._slowest_pct, self._fastest_pct - pct)
+        return max(gap_pct / self._pct_per_s, self._settles_at - self.now)
+
+    def ramp_from(self, pct: float) -> None:
+        """The spindle may be as far off as this, whatever the time says."""
+        self._slowest_pct = min(self._slowest_pct, pct)
+        self._fastest_pct = max(self._fastest_pct, pct)
+        self._settles_at = self.now + max(self._limits.settle_s or 0, _HEARD_FOR_S)
+
+    def end_ramp(self) -> None:
+        self._slowest_pct = self._fastest_pct = self.reading.spindle_override_pct
+        self._settles_at = self.now
+
+    @property
+    def _pct_per_s(self) -> float:
+        if self._limits.ramp_rpm_per_s:
+            return 100 * self._limits.ramp_rpm_per_s / max(self.reading.programmed_rpm, 1)
+        # Whoever gives `settle_s` alone has said that it is enough for any move.
+        return _CAUTIOUS_PCT_PER_S if self._limits.settle_s is None else math.inf

@@ -1,0 +1,181 @@
+"""What is known of a Grbl board from its lines, and which byte moves an override. No I/O.
+
+An override moves only by steps, and `Ov:` comes in one report of 10 or 20. A change should bring
+it at once, but another channel can take that report, and old grblHAL can drop it. So a step is
+sent only on a fresh `Ov:`, and silence is never taken for proof that it was lost.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+
+from firmware_bridge.cnc.driver import ControlError, Reading, Stepping, next_step
+from firmware_bridge.cnc.grbl_speed import ProgrammedSpeed
+from firmware_bridge.cnc.grbl_status import Status, parse_status
+
+# The first of five bytes each: to 100 %, +10, -10, +1, -1.
+_FIRST_BYTE = {"feed": 0x90, "spindle": 0x99}
+_STEP_SIZES = (10, -10, 1, -1)
+_OPERATORS_BYTES = {0x18} | {first + n for first in _FIRST_BYTE.values() for n in range(5)}
+
+_FRESH_FOR_S = 0.3
+# A step shows by the third report, and waits at most 50 ms for the main loop.
+_LANDS_WITHIN_REPORTS = 5
+_LANDS_WITHIN_S = 1.0
+# Enough that FluidNC's other channels cannot have taken each `Ov:` by chance.
+_MOST_REPORTS_WITHOUT_OVERRIDES = 300
+
+_ALARM = re.compile(rb"ALARM:(\d+)")
+_ALARM_CAUSES = {1: " (a limit switch)", 2: " (a move beyond a soft limit)"}
+_PROGRAM_END = re.compile(rb"\[MSG:.*(Pgm|Program) End\]")
+_COMMENT = re.compile(rb"\(.*?\)|;.*|\s")
+_THREADING = re.compile(rb"G0*(33|74|76|84)(?!\d)", re.IGNORECASE)
+
+
+@dataclass
+class _Step:
+    """One that has been sent, and has neither shown nor been proved lost."""
+
+    knob: str
+    free_since: float
+    """When nothing could hold it back any longer."""
+    reports: int = 0
+
+
+class GrblDialogue:
+    """For one connection. `now` is in seconds, on a clock that never jumps."""
+
+    def __init__(self) -> None:
+        self.is_hal: bool | None = None
+        self.has_been_reset = self.knows_overrides = False
+        self._status: Status | None = None
+        self._overrides: dict[str, int] = {}
+        self._overrides_at = -math.inf
+        self._reports_without_overrides = 0
+        self._speed = ProgrammedSpeed()
+        self._is_spindle_on = False
+        self._alarm: int | None = None
+        self._job_has_a_thread = False
+        # An earlier connection may have left a step behind.
+        self._step: _Step | None = _Step("spindle", math.inf)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """The speed has changed, and only more reports can tell why."""
+        return self._speed.is_in_doubt
+
+    def hear(self, line: bytes, now: float) -> bool:
+        """Take a line from the board, and say whether it is a status report."""
+        if status := parse_status(line):
+            self._hear_status(status, now)
+        elif line.startswith(b"Grbl"):
+            self.is_hal = line.startswith(b"GrblHAL") or self.is_hal
+            self.has_been_reset = self.knows_overrides
+            self._step = self._alarm = None
+            self.knows_overrides = self._job_has_a_thread = False
+        elif alarm := _ALARM.fullmatch(line):
+            self._alarm = int(alarm[1])
+        elif _PROGRAM_END.fullmatch(line):  # Some firmwares now reset the overrides.
+            self.knows_overrides = self._job_has_a_thread = False
+        return status is not None
+
+    def hear_senders_bytes(self, data: bytes) -> None:
+        if not _OPERATORS_BYTES.isdisjoint(data):
+            self._overrides_at = -math.inf
+
+    def hear_senders_line(self, line: bytes) -> None:
+        """No report shows a thread, and when a line will run cannot be told."""
+        self._job_has_a_thread |= bool(_THREADING.search(_COMMENT.sub(b"", line)))
+
+    def reading(self, now: float) -> Reading:
+        status = self._status
+        if not (status and self.knows_overrides) or (
+            self._reports_without_overrides > _MOST_REPORTS_WITHOUT_OVERRIDES
+        ):
+            raise ControlError("the board reports no overrides; switch Ov: on in its setting $10")
+        if status.rpm is None:
+            raise ControlError(
+                "the board reports no spindle speed; it needs a variable spindle, and FS: on in $10"
+            )
+        has_encoder = status.measured_rpm is not None
+        commanded_rpm = status.rpm if self._is_spindle_on else 0
+        return Reading(
+            commanded_rpm if status.measured_rpm is None else status.measured_rpm,
+            self._speed.rpm,
+            self._overrides["spindle"],
+            self._overrides["feed"],
+            override_allowed=self._allows_overrides,
+            rpm_is_measured=has_encoder,
+            # Grbl shows its limits too, but its reports cannot be told from FluidNC's.
+            rpm_shows_limits=bool(self.is_hal),
+            feed_rate=status.feed_rate if status.state == "Run" else 0,
+            feeds_per_rev=None if has_encoder else False,  # G95 needs the encoder.
+            stepping=Stepping(self._is_current(now), may_land=self._step is not None),
+        )
+
+    def step(self, knob: str, pct: int, now: float) -> bytes:
+        """The byte that makes the override `pct`; nothing if the last reading no longer holds."""
+        self._step = None
+        shown = self._overrides.get(knob, pct)
+        is_one_step = shown != pct and next_step(shown, pct) == pct
+        if not (is_one_step and self._allows_overrides and self._is_current(now)):
+            return b""
+        self._step = _Step(knob, math.inf if knob == "spindle" else now)
+        return bytes(
+            [_FIRST_BYTE[knob] + (0 if pct == 100 else 1 + _STEP_SIZES.index(pct - shown))]
+        )
+
+    def explain_silence(self) -> str:
+        if self._alarm is None:
+            return (
+                "the board sends no status; unless it is homing, or locked by an alarm until it "
+                "is reset, check bridge.baud"
+            )
+        cause = _ALARM_CAUSES.get(self._alarm, "")
+        return f"the board is locked by ALARM:{self._alarm}{cause}; reset it from the sender"
+
+    @property
+    def _allows_overrides(self) -> bool:
+        state = self._status.state if self._status else None
+        if self._job_has_a_thread:
+            return state == "Idle" and not self._is_spindle_on
+        return state in ("Idle", "Run")
+
+    def _is_current(self, now: float) -> bool:
+        is_fresh = self.knows_overrides and now - self._overrides_at <= _FRESH_FOR_S
+        return is_fresh and not self._speed.is_in_doubt
+
+    def _hear_status(self, status: Status, now: float) -> None:
+        was_on, before = self._is_spindle_on, self._overrides
+        if self._status and status.state != self._status.state:
+            self._overrides_at = -math.inf  # A stop may hide behind it.
+        self._status = status
+        self.is_hal = status.is_from_hal or self.is_hal
+        if status.state != "Alarm":
+            self._alarm = None
+        self._reports_without_overrides += 1
+        if status.overrides:
+            self._overrides, self._overrides_at = status.overrides, now
+            self.knows_overrides, self._reports_without_overrides = True, 0
+        # Until its next move, FluidNC keeps the speed of a spindle that it has stopped.
+        if status.state == "Run" or not status.rpm:
+            self._is_spindle_on = bool(status.rpm)
+        elif status.is_spindle_on is not None:
+            self._is_spindle_on = status.is_spindle_on
+        if self.knows_overrides:
+            rpm = status.rpm if status.rpm and self._is_spindle_on else 0
+            self._speed.follow(rpm, self._overrides["spindle"], bool(status.overrides))
+        if self._step and before:
+            self._follow_step(self._step, before, self._is_spindle_on != was_on, now)
+
+    def _follow_step(self, step: _Step, before: dict[str, int], switched: bool, now: float) -> None:
+        # Old grblHAL holds the spindle's steps back until a queued M3, M4 or M5 has run.
+        if switched or self.is_hal is False:
+            step.free_since = min(step.free_since, now)
+        step.reports += now > step.free_since
+        is_proved_lost = (
+            self._overrides_at - step.free_since > _LANDS_WITHIN_S
+            and step.reports > _LANDS_WITHIN_REPORTS
+        )
+        if is_proved_lost or self._overrides[step.knob] != before[step.knob]:
+            self._step = None

@@ -1,0 +1,106 @@
+"""A move is judged by the true speed and the true feed."""
+
+import pytest
+
+from edge.messages.spindle import Ack
+from tests.bridge.bench import Bench, Controlled
+
+
+def mill(control="linuxcnc", ramp_rpm_per_s=5000, **machine):
+    bench = Bench(Controlled(control, **machine), ramp_rpm_per_s=ramp_rpm_per_s)
+    bench.run(3)
+    return bench
+
+
+@pytest.mark.parametrize("control", ["linuxcnc", "plc", "hal", "hal with encoder"])
+@pytest.mark.parametrize(
+    "machine",
+    [
+        {"programmed_feed": 800, "top_feed": 500},
+        {"programmed_feed": 550, "top_feed": 500},
+        {"locked": {"feed"}},
+    ],
+    ids=["at the limit", "just over it", "M50 P0"],
+)
+def test_the_spindle_is_not_slowed_over_a_feed_that_does_not_come_down(control, machine):
+    bench = mill(control, **machine)
+    assert "true feed did not come down" in bench.ask(80, seconds=12).reason
+    assert bench.overrides == (100, 100)
+    assert max(bench.chip_loads) == 1
+
+
+def test_a_feed_that_meets_its_limit_only_above_the_operators_is_no_obstacle():
+    bench = mill(programmed_feed=450, top_feed=500)
+    assert bench.ask(120).accepted
+    assert bench.ask(80).accepted
+    assert max(bench.chip_loads) == pytest.approx(1)
+
+
+def test_a_feed_that_never_holds_still_proves_nothing():
+    bench = mill()
+    bench.send(bench.command(80))
+    for tick in range(40):
+        bench.machine.true.programmed_feed = 300 + 50 * (tick % 4)
+        bench.run(0.1)
+    assert "unsteady" in bench.of(Ack)[-1].reason
+    assert bench.writes == []
+
+
+def test_a_spindle_at_its_top_gets_no_more_feed():
+    bench = mill(top_rpm=10_000)
+    assert "holds the spindle at 10000 rpm" in bench.ask(110).reason
+    assert bench.overrides == (100, 100)
+    assert "feed" not in dict(bench.writes)
+
+
+@pytest.mark.parametrize("control", ["linuxcnc", "plc", "hal with encoder"])
+@pytest.mark.parametrize("pct", [120, 80])
+def test_a_feed_for_each_revolution_is_never_raised(control, pct):
+    bench = mill(control, feeds_per_rev=True)
+    assert bench.ask(pct, seconds=12).accepted
+    assert bench.machine.spindle == pct
+    assert max(bench.chip_loads) == pytest.approx(1)
+
+
+def test_a_board_that_could_be_in_g95_and_is_not_has_its_feed_raised():
+    bench = mill("hal with encoder")
+    assert bench.ask(120, seconds=9).reason is None
+    assert bench.overrides == (120, 120)
+
+
+def test_under_g95_an_axis_at_its_limit_does_not_slow_down_with_the_spindle():
+    bench = mill(feeds_per_rev=True, programmed_feed=800, top_feed=500)
+    assert not bench.ask(80, seconds=6).accepted
+    assert max(bench.chip_loads) == 1
+
+
+def test_a_change_of_feed_mode_gives_the_overrides_back():
+    bench = mill()
+    assert bench.ask(120).accepted
+    bench.machine.true.feeds_per_rev = True
+    bench.run(1)
+    assert bench.overrides == (100, 100)
+
+
+@pytest.mark.parametrize(
+    ("ramp_rpm_per_s", "is_heard", "done_within_s"),
+    [(None, False, 10.5), (440, False, 5), (None, True, 5.5), (5000, True, 5.5)],
+    ids=["by default", "as configured", "as heard", "as heard, against the setting"],
+)
+def test_the_feed_waits_for_a_slow_drive_that_the_control_does_not_show(
+    ramp_rpm_per_s, is_heard, done_within_s
+):
+    bench = mill(ramp_rpm_per_s=ramp_rpm_per_s, rpm_per_s=2000 / 4.5, slip=0.99)
+    bench.hears_speed = is_heard
+    bench.run(0.1)
+    assert bench.ask(120, seconds=done_within_s).accepted
+    assert max(bench.chip_loads) == pytest.approx(1)
+
+
+def test_a_limit_that_only_the_monitor_can_hear_undoes_the_move():
+    bench = mill("fluidnc", top_rpm=10_000)
+    bench.hears_speed = True
+    bench.run(0.1)
+    assert not bench.ask(115, seconds=20).accepted
+    assert bench.overrides == (100, 100)
+    assert max(bench.chip_loads) == 1
