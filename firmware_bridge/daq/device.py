@@ -26,6 +26,8 @@ class Reading:
     """The device's own buffer ran over, and it dropped an unknown number of samples."""
     failure: str | None = None
     """Why the device is out of reach, and the remedy."""
+    renumbered: bool = False
+    """The samples' numbers have begun anew, so they do not tell how many went missing before."""
 
     @property
     def count(self) -> int:
@@ -36,7 +38,7 @@ class Reading:
     def is_sound(self) -> bool:
         """Whether it tells of no trouble."""
         trouble = self.rejected_bytes or self.undecodable or self.overrun or self.failure
-        return not (trouble or any(block.lost_before for block in self.blocks))
+        return not (trouble or self.renumbered or any(block.lost_before for block in self.blocks))
 
 
 Readings = Generator[Reading, None, None]

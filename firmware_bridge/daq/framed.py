@@ -102,6 +102,8 @@ class FramedDecoder:
     def __init__(self, channels: int) -> None:
         self.rejected_bytes = 0
         """Corrupt and doubled bytes since the first good frame."""
+        self.numberings = 0
+        """How often the count has begun: at the first frame, and at each restart of the device."""
         self._channels = channels
         self._pending = b""
         self._skipped = 0
@@ -157,6 +159,7 @@ class FramedDecoder:
                 return None
             self._recent.clear()
             lost = 1
+        self.numberings += not self._recent
         self._recent.append(identity)
         self._expected = sequence + count
         return lost

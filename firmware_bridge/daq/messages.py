@@ -11,7 +11,7 @@ class Arrival:
 
     block: Block
     received_at: float
-    """`time.monotonic()` when the last byte was read."""
+    """`time.monotonic()` when the last sample would have been read, had the link been prompt."""
     tach_rpm: float | None = None
     """None without a tachometer, or while it gives no pulses."""
 

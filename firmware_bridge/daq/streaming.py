@@ -32,7 +32,7 @@ def stream_readings(
 
 def _decode(link: Link, protocol: StreamProtocol, columns: int, *, redial: bool) -> Readings:
     decoder = FramedDecoder(columns) if protocol == "framed" else TextDecoder(columns)
-    evidence = b""
+    evidence, numberings = b"", 0
     heard_at = undecoded_since = time.monotonic()
     while True:
         data = link.read()
@@ -50,4 +50,8 @@ def _decode(link: Link, protocol: StreamProtocol, columns: int, *, redial: bool)
                 undecodable, undecoded_since = diagnose(evidence, protocol, columns), now
         elif redial and now - heard_at > _REDIAL_S:
             return
-        yield Reading(blocks, now, decoder.rejected_bytes - rejected_before, undecodable)
+        renumbered = False
+        if isinstance(decoder, FramedDecoder):
+            renumbered, numberings = decoder.numberings > numberings, decoder.numberings
+        rejected = decoder.rejected_bytes - rejected_before
+        yield Reading(blocks, now, rejected, undecodable, renumbered=renumbered)

@@ -153,7 +153,7 @@ def test_the_last_event_always_tells_the_truth(history):
         bench.run(calm_s)
         bench.run(0.3, **TROUBLE[trouble])
         assert not bench.events[-1].healthy
-    bench.run(1.2)
+    bench.run(4)
     assert bench.events[-1].healthy
 
 
