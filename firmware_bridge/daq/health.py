@@ -41,14 +41,14 @@ class Health:
         if len(told) < _BURST or now - told[0] >= _PERIOD_S:
             self._tell(kind, message, now)
 
-    def fault(self, kind: str, message: str, now: float) -> None:
-        """Report a fault; call again for as long as it lasts."""
+    def fault(self, kind: str, message: str, now: float, *, once: bool = False) -> None:
+        """Report a fault; call again for as long as it lasts. With `once`, it is not repeated."""
         was_healthy, is_new = self.healthy, kind not in self._last_seen
         self._last_seen[kind] = now
         self._rate_confirmed &= kind != RATE_MISMATCH
         if was_healthy:
             self._tell(kind, message, now)
-        elif is_new or now - self._told[kind][-1] >= _PERIOD_S:
+        elif is_new or (not once and now - self._told[kind][-1] >= _PERIOD_S):
             self.notice(kind, message, now)
 
     def samples_came(self, now: float) -> None:

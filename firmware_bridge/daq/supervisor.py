@@ -10,6 +10,7 @@ from firmware_bridge.block import Block
 from firmware_bridge.daq.clock import JITTER_S, LATE_S, RATE_TOLERANCE, SampleClock
 from firmware_bridge.daq.device import Reading
 from firmware_bridge.daq.health import RATE_MISMATCH, Health
+from firmware_bridge.daq.lumps import Lumps
 from firmware_bridge.daq.messages import Arrival, SourceEvent
 from firmware_bridge.daq.rate import RateMeter
 from firmware_bridge.daq.tachometer import Tachometer
@@ -48,6 +49,7 @@ class Supervisor:
         self._tachometer = tachometer
         self._health = Health()
         self._clock = SampleClock(signal.rate_hz)
+        self._lumps = Lumps(signal.rate_hz)
         self._connected = False
         self._rate_has_fitted = False
         self._may_have_lost = False
@@ -71,6 +73,7 @@ class Supervisor:
                 self._silent_after = reading.at + _BOOT_S
                 self._rate_has_fitted = False
                 self._clock.reconnect()
+                self._lumps = Lumps(self._signal.rate_hz)
                 self._health.connected(f"opened {self._name}; checking its rate", reading.at)
             self._watch_pace(reading, now, dropped)
             self._watch_flow(reading)
@@ -106,7 +109,8 @@ class Supervisor:
     def _watch_flow(self, reading: Reading) -> None:
         """Does the device send, and send sense?"""
         if reading.blocks:
-            self._silent_after = self._came_at(reading) + LATE_S
+            self._watch_lumps(reading)
+            self._silent_after = self._came_at(reading) + self._patience_s()
         elif reading.overrun:
             self._silent_after = reading.at + _BOOT_S
         elif reading.undecodable:
@@ -122,6 +126,26 @@ class Supervisor:
         elif not self._broken and (lost := sum(block.lost_before for block in reading.blocks)):
             message = f"{lost} or more samples never arrived; {remedy}, and the DAQ's power"
             self._health.notice("daq_gap", message, reading.at)
+
+    def _watch_lumps(self, reading: Reading) -> None:
+        if self._is_held_up(reading):
+            self._lumps.skip(reading.at)
+        self._lumps.add(sum(len(block.samples) for block in reading.blocks), reading.at)
+        # A verdict from within a lump is old already, and the machine's reports cannot be placed
+        # among its samples. That is good enough for advice, and not for a command.
+        if length_s := self._lumps.length_s:
+            message = (
+                f"samples come from {self._name} in lumps, {length_s:.1f} s apart, which is too "
+                "late to move the spindle by; make the DAQ's block size or buffer smaller, so that "
+                "it sends every 0.02 s or sooner"
+            )
+            self._health.fault("daq_lumpy", message, reading.at, once=True)
+
+    def _patience_s(self) -> float:
+        """How long a pause may be. Where commands are withheld anyway, a lump is waited for."""
+        if self._lumps.length_s:
+            return 2 * self._lumps.length_s + LATE_S
+        return LATE_S if self._rate_has_fitted else _BOOT_S
 
     def _came_at(self, reading: Reading) -> float:
         """When its last sample came: a stream may have stopped while the reader slept."""
@@ -151,7 +175,7 @@ class Supervisor:
         if not self._is_age_in_doubt(reading.at):
             self._judge_age(reading.at)
             self._health.samples_came(reading.at)
-            if rate_hz:
+            if rate_hz and not self._lumps.length_s:
                 self._judge_rate(rate_hz, reading.at)
         return arrivals
 
@@ -161,8 +185,9 @@ class Supervisor:
         if self._samples_at is not None and (self._broken or pause_s > LATE_S):
             self._resumed_at = reading.at
             overdue = round(pause_s * self._signal.rate_hz) - reading.count
+            is_lump = self._lumps.length_s or overdue < JITTER_S * self._signal.rate_hz
             is_told = self._lost or reading.blocks[0].lost_before
-            if not is_told:
+            if not is_told and (self._broken or not is_lump):
                 self._lost = 1 if self._signal.numbered else max(1, overdue)
         self._broken, self._samples_at = False, reading.at
 
@@ -187,7 +212,7 @@ class Supervisor:
 
     def _judge_age(self, at: float) -> None:
         # A DAQ that never had the right rate falls behind too, and is told of as that.
-        if self._clock.is_late and self._rate_has_fitted:
+        if self._clock.is_late and self._rate_has_fitted and not self._lumps.length_s:
             message = (
                 f"samples are {self._clock.age_s:.2f} s old when they come, because the link from "
                 f"{self._name} has fallen behind; give it a higher baud rate or a wired network, "

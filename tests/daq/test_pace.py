@@ -70,7 +70,8 @@ def test_the_forecast_follows_the_device_s_clock_and_not_a_late_read():
 
 def test_silence_counts_from_the_last_sample_and_not_from_its_late_read():
     supervisor = Supervisor("COM3", Signal(2000, ["a", "b", "c"]))
-    supervisor.digest(Reading([Block(ramp(0, 200))], 1.0), 1.0)
+    for at in np.linspace(-1, 1, 21):
+        supervisor.digest(Reading([Block(ramp(0, 200))], at), at)
     supervisor.digest(Reading([Block(ramp(200, 220))], 1.1), 1.1)
     assert supervisor.digest(Reading(at=1.25), 1.25) == []
     assert [event.kind for event in supervisor.digest(Reading(at=1.27), 1.27)] == ["daq_silent"]
