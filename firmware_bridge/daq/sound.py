@@ -1,12 +1,14 @@
 """A microphone or sound card, through PortAudio."""
 
 import time
+from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 import numpy as np
 
 from firmware_bridge.block import Block
 from firmware_bridge.daq.device import READ_INTERVAL_S, Reading, Readings
+from firmware_bridge.daq.sound_inputs import Input, entries_of
 from firmware_bridge.errors import SourceError
 
 # How long the reader may be kept waiting before the card's buffer runs over.
@@ -33,25 +35,53 @@ def sound_readings(name: str, rate_hz: float, columns: int) -> Readings:
     """The first `columns` channels, from -1 to 1, of the input whose name contains `name`."""
     sounddevice = load_sounddevice()
     try:
-        with sounddevice.InputStream(
-            device=None if name == "default" else name,
-            samplerate=rate_hz,
-            channels=columns,
-            blocksize=round(rate_hz * READ_INTERVAL_S),
-            latency=_BUFFER_S,
-        ) as stream:
+        with closing(_start(sounddevice, name, rate_hz, columns)) as stream:
             yield Reading()
             yield from _stream(stream)
     except (sounddevice.PortAudioError, ValueError) as error:
         # PortAudio lists the devices once, and would never see one that is plugged in later.
         sounddevice._terminate()
         sounddevice._initialize()
-        inputs = [repr(d["name"]) for d in sounddevice.query_devices() if d["max_input_channels"]]
+        names = ", ".join(dict.fromkeys(repr(entry.name) for entry in _inputs(sounddevice)))
         reason = " ".join(str(error).split())
         raise SourceError(
             f"cannot record {columns} channels at {rate_hz:g} Hz from {name!r}: {reason}; "
-            f"check daq.port, rate_hz and channels (inputs found: {', '.join(inputs) or 'none'})"
+            f"check daq.port, rate_hz and channels (inputs found: {names or 'none'})"
         ) from None
+
+
+def _inputs(sounddevice: Any) -> list[Input]:
+    return [
+        Input(index, device["name"], sounddevice.query_hostapis(device["hostapi"])["name"])
+        for index, device in enumerate(sounddevice.query_devices())
+        if device["max_input_channels"]
+    ]
+
+
+def _start(sounddevice: Any, name: str, rate_hz: float, columns: int) -> Any:
+    """By the best of the device's host APIs that takes these settings."""
+
+    def start_stream(device: int | None) -> Any:
+        stream = sounddevice.InputStream(
+            device=device,
+            samplerate=rate_hz,
+            channels=columns,
+            blocksize=round(rate_hz * READ_INTERVAL_S),
+            latency=_BUFFER_S,
+        )
+        with ExitStack() as on_failure:
+            on_failure.callback(stream.close)
+            stream.start()
+            on_failure.pop_all()
+        return stream
+
+    if name == "default":
+        return start_stream(None)
+    *better, last = entries_of(name, _inputs(sounddevice))
+    for entry in better:
+        with suppress(sounddevice.PortAudioError):
+            return start_stream(entry.index)
+    return start_stream(last.index)
 
 
 def _stream(stream: Any) -> Readings:
