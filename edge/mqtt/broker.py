@@ -3,15 +3,20 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 
 from edge.config.mqtt import MqttSection
 from edge.errors import UsageError
 
+MAX_CLIENTS = 50
+
 _LOOPBACK = "127.0.0.1"
 _LISTENER = "default"
-# amqtt queues without limit for a client that has stopped reading, so such a client is cut off.
-_MAX_BACKLOG_BYTES = 1024 * 1024
+_PLUGINS = (
+    "amqtt.plugins.authentication.AnonymousAuthPlugin",  # whose sessions end with their connections
+    "edge.mqtt.broker_limits.RetainedLimit",
+    "edge.mqtt.broker_limits.UnsubscribedFilters",
+)
 _HANG_UP_S = 1.0
 
 
@@ -26,36 +31,31 @@ async def embedded_broker(port: int = 0) -> AsyncIterator[MqttSection]:
     # Imported here because it is slow, and of no use to those who have a broker.
     from amqtt.broker import Broker
 
+    from edge.mqtt.broker_client import Client
+
     for library in ("amqtt", "transitions"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
     # The socket is ours: amqtt's own cannot take a free port, and on Windows shares a taken one.
     broker = Broker(
         {
             "listeners": {_LISTENER: {"type": "external"}},
-            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {}},
+            "plugins": {plugin: {} for plugin in _PLUGINS},
         }
     )
     clients: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
+    turn = asyncio.Lock()
 
-    async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        writer.transport.set_write_buffer_limits(_MAX_BACKLOG_BYTES)
-        session = asyncio.create_task(broker.stream_connected(reader, writer, _LISTENER))
-        clients[session] = writer
-        try:
-            while not session.done():
-                await asyncio.wait([session], timeout=_HANG_UP_S)
-                if writer.transport.get_write_buffer_size() > _MAX_BACKLOG_BYTES:
-                    writer.transport.abort()
-            # Whatever one client got wrong, it ends that client alone.
-            with suppress(Exception):
-                session.result()
-        finally:
+    def admit(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        if len(clients) >= MAX_CLIENTS:
             writer.transport.abort()
-            del clients[session]
+            return
+        serving = asyncio.create_task(Client(broker, turn, reader, writer).serve(_LISTENER))
+        clients[serving] = writer
+        serving.add_done_callback(clients.pop)
 
     await broker.start()
     try:
-        server = await asyncio.start_server(serve, _LOOPBACK, port)
+        server = await asyncio.start_server(admit, _LOOPBACK, port)
     except OSError:
         await broker.shutdown()
         raise UsageError(
