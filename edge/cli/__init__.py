@@ -5,14 +5,15 @@ docstring is its help. Only the chosen module is imported, which keeps `--help` 
 """
 
 import argparse
-import errno
 import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NoReturn
 
+from edge.cli.output import DISK_FULL, spooled_output
 from edge.errors import BAD_INPUT, UsageError
 
 _COMMANDS = {
@@ -31,6 +32,7 @@ _COMMANDS = {
     "train": "build the chatter models",
     "bench": "measure the models against the textbook",
 }
+_LONG_RUNNING = {"run", "bridge", "sim", "dashboard", "demo"}
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
 
@@ -74,32 +76,40 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe lacks most of Unicode
         sys.stdout.reconfigure(errors="replace")
+    words = sys.argv[1:] if argv is None else argv
+    output = spooled_output if _LONG_RUNNING.intersection(words[:1]) else nullcontext
     try:
-        words = sys.argv[1:] if argv is None else argv
+        complaint = _run(words, output)
+        if complaint is None:
+            return 0
+        with output():
+            print("stillcut:", *complaint.splitlines(), file=sys.stderr)
+    except KeyboardInterrupt:
+        return _EXIT_INTERRUPTED
+    return _EXIT_BAD_INPUT
+
+
+def _run(words: Sequence[str], output: Callable[[], AbstractContextManager[None]]) -> str | None:
+    """What was wrong with the input, if anything."""
+    try:
         args = _parser(words[:1]).parse_args(words)
-        args.run(args)
+        with output():
+            args.run(args)
         sys.stdout.flush()  # or it would fail at exit, where nothing catches it
     except BAD_INPUT as error:
-        return _refuse(str(error))
+        return str(error)
     except BrokenPipeError:  # as after `| head`
         _drop_output()
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if error.errno in DISK_FULL:
             _drop_output()
-            return _refuse("the disk is full; make room, or write somewhere else")
+            return "the disk is full; make room, or write somewhere else"
         if error.filename is None:
             raise
-        return _refuse(f"{error.filename}: {error.strerror}; check the path and its permissions")
-    except KeyboardInterrupt:
-        return _EXIT_INTERRUPTED
-    return 0
+        return f"{error.filename}: {error.strerror}; check the path and its permissions"
+    return None
 
 
 def _drop_output() -> None:
     """What is still buffered cannot be written, and would be tried again at exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _refuse(message: str) -> int:
-    print("stillcut:", *message.splitlines(), file=sys.stderr)
-    return _EXIT_BAD_INPUT

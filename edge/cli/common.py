@@ -19,6 +19,8 @@ _ALARMS = {
     Kind.CHATTER,
     Kind.CONTROL_LOST,
     Kind.DAQ_DISCONNECTED,
+    Kind.DAQ_LATE,
+    Kind.DAQ_LUMPY,
     Kind.MONITOR_LOST,
     Kind.NO_STABLE_SPEED,
     Kind.OVERLOAD,

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from rich.live import Live
 
 from edge.cli.common import add_json, console, number, print_json, whole_number
+from edge.cli.output import is_behind
 from edge.config.dashboard import DashboardSection
 from edge.demo.machine import DEFAULT_DEPTH_MM, DEFAULT_RPM, demo_config
 from edge.demo.view import closing_words, live_panel
@@ -53,7 +54,9 @@ def run(args: argparse.Namespace) -> None:
                     args.seconds,
                     browse=not (args.no_browser or args.json),
                     say=lambda line: terminal.print(line, soft_wrap=True),
-                    refresh=lambda: view.update(live_panel(demo.story), refresh=True),
+                    refresh=lambda: view.update(
+                        live_panel(demo.story), refresh=not is_behind(terminal.file)
+                    ),
                 )
             )
     if args.json:
