@@ -30,6 +30,8 @@ class NodesSection(Section):
     requested_spindle_pct: str
     requested_feed_pct: str
     heartbeat: str
+    feed_rate: str | None = None
+    feeds_per_rev: str | None = None
 
 
 class BridgeSection(Section):

@@ -2,25 +2,21 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass, field
-from pathlib import Path
+from urllib.parse import unquote
 
 from asyncua import ua
 from asyncua.client.client import Client
-from asyncua.crypto import uacrypto
-from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from asyncua.ua.uaerrors import UaError
-from cryptography import x509
 
 from firmware_bridge.cnc.driver import ControlError, Reading
+from firmware_bridge.cnc.opcua_session import ANSWER_S, Security, connect, explain, new_client
 from firmware_bridge.errors import SourceError
 
-_INPUTS = ("rpm", "programmed_rpm", "spindle_override_pct", "feed_override_pct", "override_allowed")
-_ANSWER_S = 3.0
-# A PLC has few sessions, and keeps that of a lost client for this long.
-_SESSION_MS = 30_000
+__all__ = ["OpcUaDriver", "Security"]
+
 # Fits the smallest integer type.
 _HEARTBEAT_WRAP = 128
 
@@ -28,23 +24,16 @@ _HEARTBEAT_WRAP = 128
 logging.getLogger("asyncua").setLevel(logging.CRITICAL)
 
 
-@dataclass(frozen=True)
-class Security:
-    """For a signed and encrypted channel, to the one server that has `server_cert_file`."""
-
-    cert_file: Path
-    key_file: Path
-    server_cert_file: Path
-    username: str | None = None
-    password: str = field(default="", repr=False)
-
-
 class OpcUaDriver:
-    def __init__(self, url: str, nodes: Mapping[str, str], security: Security | None = None):
+    def __init__(self, url: str, nodes: Mapping[str, str | None], security: Security | None = None):
         self._url = url
         self._security = security
-        self._ids = {key: _node_id(key, text) for key, text in nodes.items()}
+        self._configured = {
+            key: _parse(key, text) for key, text in nodes.items() if text is not None
+        }
         self._client: Client | None = None
+        self._ids: dict[str, ua.NodeId] = {}
+        """As this session's server numbers them; empty while there is no session."""
         self._types: dict[str, ua.VariantType] = {}
         self._heartbeat = 0
 
@@ -54,8 +43,15 @@ class OpcUaDriver:
             numbers = {}
             for key, value in zip(self._ids, values, strict=True):
                 numbers[key], self._types[key] = _number(key, value)
-            rpm, programmed_rpm, spindle_pct, feed_pct, allowed = (numbers[key] for key in _INPUTS)
-            reading = Reading(abs(rpm), abs(programmed_rpm), spindle_pct, feed_pct, allowed == 1)
+        reading = Reading(
+            rpm=abs(numbers["rpm"]),
+            programmed_rpm=abs(numbers["programmed_rpm"]),
+            spindle_override_pct=numbers["spindle_override_pct"],
+            feed_override_pct=numbers["feed_override_pct"],
+            override_allowed=numbers["override_allowed"] == 1,
+            feed_rate=abs(numbers["feed_rate"]) if "feed_rate" in numbers else None,
+            feeds_per_rev=bool(numbers.get("feeds_per_rev")),
+        )
         self._heartbeat = (self._heartbeat + 1) % _HEARTBEAT_WRAP
         await self._write("heartbeat", self._heartbeat)
         return reading
@@ -67,10 +63,10 @@ class OpcUaDriver:
         await self._write("requested_feed_pct", pct)
 
     async def aclose(self) -> None:
-        client, self._client = self._client, None
+        client, self._client, self._ids = self._client, None, {}
         if client:
             with suppress(Exception):
-                async with asyncio.timeout(_ANSWER_S):
+                async with asyncio.timeout(ANSWER_S):
                     await client.disconnect()
             client.disconnect_socket()
 
@@ -86,56 +82,49 @@ class OpcUaDriver:
     @asynccontextmanager
     async def _session(self) -> AsyncIterator[Client]:
         try:
-            if self._client is None:
-                self._client = await self._new_client()
-                await self._client.connect()
-            yield self._client
+            yield self._client if self._client and self._ids else await self._connect()
         except (ControlError, SourceError):
             raise
         except Exception as error:  # asyncua's errors have no common base.
             await self.aclose()
-            raise ControlError(
-                f"no session with {self._url} ({type(error).__name__}); "
-                "check the network, bridge.url, and the server's certificates and users"
-            ) from None
+            raise ControlError(explain(self._url, error)) from None
 
-    async def _new_client(self) -> Client:
-        client = Client(self._url, timeout=_ANSWER_S, watchdog_intervall=_ANSWER_S)
-        client.session_timeout = _SESSION_MS
-        if self._security:
-            await _secure(client, self._security)
+    async def _connect(self) -> Client:
+        await self.aclose()
+        self._client = client = new_client(self._url)
+        await connect(client, self._url, self._security)
+        # A server may number its namespaces anew each time that it starts.
+        by_name = any(map(_namespace, self._configured.values()))
+        namespaces = await client.get_namespace_array() if by_name else []
+        self._ids = {key: _resolve(key, node, namespaces) for key, node in self._configured.items()}
         return client
 
 
-async def _secure(client: Client, security: Security) -> None:
-    try:
-        # A server checks that the client goes by the name on its certificate.
-        certificate = await uacrypto.load_certificate(security.cert_file)
-        names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
-        client.application_uri = names.get_values_for_type(x509.UniformResourceIdentifier)[0]
-        await client.set_security(
-            SecurityPolicyBasic256Sha256,
-            security.cert_file,
-            security.key_file,
-            server_certificate=str(security.server_cert_file),
-        )
-    except (OSError, ValueError, TypeError, IndexError, x509.ExtensionNotFound) as error:
-        raise SourceError(
-            f"cannot use the certificates in [bridge]: {error}; each file must be .der or .pem, "
-            "the key without a passphrase, and cert_file with a URI among its alternative names"
-        ) from None
-    if security.username:
-        client.set_user(security.username)
-        client.set_password(security.password)
-
-
-def _node_id(key: str, text: str) -> ua.NodeId:
+def _parse(key: str, text: str) -> ua.NodeId:
     try:
         return ua.NodeId.from_string(text)
     except UaError:
         raise SourceError(
-            f"bridge.nodes.{key} is {text!r}, which is no node id; write it as ns=2;s=Name"
+            f"bridge.nodes.{key} is {text!r}, which is no node id; "
+            "write it as ns=2;s=Name or nsu=URI;s=Name"
         ) from None
+
+
+def _namespace(node: ua.NodeId) -> str | None:
+    return node.NamespaceUri if isinstance(node, ua.ExpandedNodeId) else None
+
+
+def _resolve(key: str, node: ua.NodeId, namespaces: list[str]) -> ua.NodeId:
+    uri = _namespace(node)
+    if not uri:
+        return ua.NodeId(node.Identifier, node.NamespaceIndex, node.NodeIdType)
+    for spelling in (uri, unquote(uri)):  # in a node id, a semicolon is written %3B
+        if spelling in namespaces:
+            return ua.NodeId(node.Identifier, ua.Int16(namespaces.index(spelling)), node.NodeIdType)
+    raise ControlError(
+        f"bridge.nodes.{key} names the namespace {uri!r}, which the server does not have; "
+        f"use one of {', '.join(map(repr, namespaces))}"
+    )
 
 
 def _number(key: str, value: ua.DataValue) -> tuple[float, ua.VariantType]:
@@ -143,6 +132,7 @@ def _number(key: str, value: ua.DataValue) -> tuple[float, ua.VariantType]:
         raise ControlError(
             f"cannot read bridge.nodes.{key} ({value.StatusCode.name}); check its id and the PLC"
         )
-    if value.Value is None or not isinstance(value.Value.Value, int | float):
-        raise ControlError(f"bridge.nodes.{key} does not hold a number; check its id")
-    return value.Value.Value, value.Value.VariantType
+    held = value.Value
+    if held is None or not isinstance(held.Value, int | float) or not math.isfinite(held.Value):
+        raise ControlError(f"bridge.nodes.{key} does not hold a number; check its id and the PLC")
+    return held.Value, held.VariantType

@@ -1,6 +1,7 @@
 """The OPC UA driver, against a real asyncua server that takes requests as a PLC would."""
 
 import asyncio
+import socket
 from contextlib import asynccontextmanager
 
 import pytest
@@ -29,6 +30,11 @@ START = {
     "heartbeat": ua.Variant(0, ua.VariantType.SByte),
 }
 NODES = {key: f"ns=1;s={key}" for key in START}
+OPTIONAL = {
+    "feed_rate": ua.Variant(-480.0, ua.VariantType.Float),
+    "feeds_per_rev": ua.Variant(True, ua.VariantType.Boolean),
+}
+Policy = ua.SecurityPolicyType
 
 
 class Users:
@@ -49,8 +55,8 @@ class Plc:
         self.server.set_endpoint(self.url)
         await self.server.load_certificate(self.files[0])
         await self.server.load_private_key(self.files[1])
-        for key, value in START.items():
-            node_id = ua.NodeId.from_string(NODES[key])
+        for key, value in (START | OPTIONAL).items():
+            node_id = ua.NodeId(key, 1)
             self.nodes[key] = await self.server.nodes.objects.add_variable(node_id, key, value)
             await self.nodes[key].set_writable(key.startswith(("requested", "heartbeat")))
 
@@ -58,7 +64,7 @@ class Plc:
         return await self.nodes[key].read_value()
 
     async def set(self, key, value):
-        await self.nodes[key].write_value(ua.Variant(value, START[key].VariantType))
+        await self.nodes[key].write_value(ua.Variant(value, (START | OPTIONAL)[key].VariantType))
 
     async def scan_for_ever(self):
         while True:
@@ -126,6 +132,7 @@ async def test_each_reading_beats_the_heart_and_tapping_shows(plc):
     ("nodes", "complaint"),
     [
         ({"rpm": "ns=1;s=typo"}, r"read bridge.nodes.rpm \(BadNodeIdUnknown\)"),
+        ({"rpm": "nsu=urn:typo;s=rpm"}, "rpm names the namespace 'urn:typo'.*opcfoundation.org"),
         ({"rpm": "i=2255"}, "bridge.nodes.rpm does not hold a number"),
         ({"heartbeat": NODES["feed_override_pct"]}, "write bridge.nodes.heartbeat"),
         ({"spindle_override_pct": NODES["rpm"]}, "which cannot be"),
@@ -147,9 +154,108 @@ async def test_a_secure_session_needs_the_right_password_and_server(plc, tmp_pat
             return await driver.read()
 
     assert (await read("right", plc.files[0])).feed_override_pct == 80
-    with pytest.raises(ControlError, match="BadUserAccessDenied"):
+    with pytest.raises(ControlError, match=r"BadUserAccessDenied\); check bridge.username"):
         await read("wrong", plc.files[0])
-    with pytest.raises(ControlError, match="no session"):
+    with pytest.raises(ControlError, match=r"its certificate is not bridge\.server_cert_file"):
         await read("right", cert)
     with pytest.raises(SourceError, match="cannot use the certificates"):
         await read("right", tmp_path / "absent.pem")
+
+
+async def test_the_true_feed_and_its_mode_are_optional(plc):
+    async with plc.driver() as driver:
+        reading = await driver.read()
+    assert (reading.feed_rate, reading.feeds_per_rev) == (None, False)
+    async with plc.driver({key: f"ns=1;s={key}" for key in OPTIONAL}) as driver:
+        reading = await driver.read()
+        assert (reading.feed_rate, reading.feeds_per_rev) == (480, True)
+        await plc.set("feed_rate", 0.0)
+        await plc.set("feeds_per_rev", False)
+        reading = await driver.read()
+        assert (reading.feed_rate, reading.feeds_per_rev) == (0, False)
+        await plc.set("feed_rate", float("nan"))
+        with pytest.raises(ControlError, match="feed_rate does not hold a number"):
+            await driver.read()
+
+
+async def test_a_namespace_is_looked_up_at_each_connection(plc):
+    table = plc.server.nodes.namespace_array
+    standard, own = await table.read_value()
+    await plc.server.nodes.objects.add_variable(ua.NodeId("rpm", 2), "another", 1234.0)
+    await table.write_value([standard, own, "urn:shop;1"])
+    async with plc.driver({"rpm": "nsu=urn:shop%3B1;s=rpm"}) as driver:
+        assert (await driver.read()).rpm == 1234
+        async with plc.cut_off():
+            with pytest.raises(ControlError):
+                await driver.read()
+            await table.write_value([standard, "urn:shop;1", own])
+        assert (await driver.read()).rpm > 4000
+    await table.write_value([standard, own])
+
+
+@pytest.fixture(scope="module")
+def certificates(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bridge")
+    cert, key = self_signed(folder, "bridge", "URI:urn:stillcut:bridge", (".pem", ".key.pem"))
+    return {"cert_file": cert, "key_file": key}
+
+
+@asynccontextmanager
+async def offering(folder, *policies):
+    plc = Plc(folder)
+    plc.server.set_security_policy(list(policies))
+    await plc.build()
+    async with plc.server:
+        yield plc
+
+
+@pytest.mark.parametrize(
+    ("others", "best"),
+    [
+        ([], "Aes128Sha256RsaOaep"),
+        ([Policy.NoSecurity, Policy.Basic256Sha256_SignAndEncrypt], "Aes256Sha256RsaPss"),
+        ([Policy.Aes256Sha256RsaPss_Sign], "Basic256Sha256"),
+    ],
+)
+async def test_the_best_encryption_of_both_sides_is_used(tmp_path, certificates, others, best):
+    async with (
+        offering(tmp_path, *others, Policy[f"{best}_SignAndEncrypt"]) as plc,
+        plc.driver(server_cert_file=plc.files[0], **certificates) as driver,
+    ):
+        assert (await driver.read()).rpm == 6000
+        channel = plc.server.bserver.clients[-1].processor._connection.security_policy
+    assert type(channel).__name__ == f"SecurityPolicy{best}"
+    assert channel.Mode == ua.MessageSecurityMode.SignAndEncrypt
+
+
+async def test_no_weaker_channel_stands_in_for_an_encrypted_one(tmp_path, certificates):
+    weak = (Policy.NoSecurity, Policy.Basic256Sha256_Sign, Policy.Basic256_SignAndEncrypt)
+    async with (
+        offering(tmp_path, *weak) as plc,
+        plc.driver(server_cert_file=plc.files[0], **certificates) as driver,
+    ):
+        with pytest.raises(ControlError, match=r"switch on Sign & Encrypt with one of Aes256"):
+            await driver.read()
+        assert await plc.get("heartbeat") == 0
+
+
+async def test_a_server_that_wants_certificates_is_named(tmp_path):
+    async with (
+        offering(tmp_path, Policy.Aes256Sha256RsaPss_SignAndEncrypt) as plc,
+        plc.driver() as driver,
+    ):
+        with pytest.raises(ControlError, match="only secure sessions; add cert_file"):
+            await driver.read()
+
+
+@pytest.mark.parametrize(("listens", "cause"), [(True, "did not answer"), (False, "refused")])
+async def test_a_server_that_is_mute_or_away_is_put_into_words(tmp_path, listens, cause):
+    plc = Plc(tmp_path)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        plc.url = f"opc.tcp://127.0.0.1:{port.getsockname()[1]}"
+        async with plc.driver() as driver:
+            with pytest.raises(ControlError, match=f"{cause}.*; check the network"):
+                await driver.read()
