@@ -9,14 +9,15 @@ import pytest
 NAMESPACES = ["unshare", "--net", "--ipc", "--pid", "--fork", "--kill-child", "--mount-proc"]
 
 
-def test_the_bridge_works_a_shift_at_the_real_program(tmp_path, pytestconfig):
+@pytest.mark.parametrize("name", ["shift"])
+def test_at_the_real_program(name, tmp_path, pytestconfig):
     for program in ("linuxcnc", "mosquitto", "unshare", "ip"):
         if not shutil.which(program):
             pytest.skip(f"{program} is not installed")
     if subprocess.run([*NAMESPACES, "true"], capture_output=True).returncode:
         pytest.skip("making namespaces for LinuxCNC needs root")
     scenario = subprocess.run(
-        [*NAMESPACES, sys.executable, "-m", f"{__package__}.scenario", tmp_path],
+        [*NAMESPACES, sys.executable, "-m", f"{__package__}.scenario", name, tmp_path],
         cwd=pytestconfig.rootpath,
         capture_output=True,
         text=True,
