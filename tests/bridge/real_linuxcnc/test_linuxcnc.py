@@ -9,7 +9,7 @@ import pytest
 NAMESPACES = ["unshare", "--net", "--ipc", "--pid", "--fork", "--kill-child", "--mount-proc"]
 
 
-@pytest.mark.parametrize("name", ["shift", "threads", "effects", "surface_speed"])
+@pytest.mark.parametrize("name", ["shift", "threads", "effects", "surface_speed", "commands"])
 def test_at_the_real_program(name, tmp_path, pytestconfig):
     for program in ("linuxcnc", "mosquitto", "unshare", "ip"):
         if not shutil.which(program):
