@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from edge.bridge.limits import Refusal
+from edge.bridge.limits import RefusalError
 from edge.messages.spindle import MAX_REPORT_AGE_S, Ack, Command
 
 # Several seconds' worth of reports or answers. A command is too late long before it is forgotten.
@@ -31,9 +31,11 @@ class Correspondence:
 
     def check(self, command: Command, now: float) -> None:
         if any(earlier.id == command.id for earlier, _ in self._answered):
-            raise Refusal("its id was used before")
+            raise RefusalError("its id was used before")
         if now - dict(self._sent).get(command.based_on, -math.inf) > MAX_REPORT_AGE_S:
-            raise Refusal("it is late: the report that it is based on is out of date or unknown")
+            raise RefusalError(
+                "it is late: the report that it is based on is out of date or unknown"
+            )
 
     def answer(self, command: Command, accepted: bool, reason: str | None) -> Ack:
         ack = Ack(id=command.id, accepted=accepted, reason=reason)

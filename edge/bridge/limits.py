@@ -14,7 +14,7 @@ _LEAST_FEED_PCT = 10
 _ROUNDED_UP = 0.005
 
 
-class Refusal(Exception):
+class RefusalError(Exception):
     """A command is not carried out. The message says why."""
 
 
@@ -32,7 +32,7 @@ class Limits:
         is_in_proportion = exact - 1 < asked <= exact * (1 + _ROUNDED_UP)
         feed = asked if is_in_proportion else math.floor(round(exact, 6))
         if feed < min(_LEAST_FEED_PCT, ledger.shown["feed"]):
-            raise Refusal("the feed override is too low to come down with the spindle")
+            raise RefusalError("the feed override is too low to come down with the spindle")
         if ledger.operation.feeds_per_rev:
             feed = round(ledger.operators["feed"])
         most = max(self.max_feed_pct, math.floor(ledger.shown["feed"]))
@@ -41,10 +41,10 @@ class Limits:
     def _spindle_for(self, asked: int, ledger: Ledger) -> int:
         shown = ledger.shown["spindle"]
         if not all(map(self.spindle.is_in_range, (shown, ledger.operators["spindle"]))):
-            raise Refusal("the operator has set the spindle outside the configured range")
+            raise RefusalError("the operator has set the spindle outside the configured range")
         low, high = sorted((round(shown), asked))
         reachable = self.spindle.reachable_overrides(ledger.operation.programmed_rpm)
         on_the_way = [pct for pct in reachable if low <= pct <= high]
         if not on_the_way:
-            raise Refusal("no override within the limits lies in that direction")
+            raise RefusalError("no override within the limits lies in that direction")
         return min(on_the_way, key=lambda pct: abs(pct - asked))

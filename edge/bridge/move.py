@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 
 from edge.bridge.arrival import Arrival, Offsets
 from edge.bridge.gauges import Gauges
-from edge.bridge.limits import Refusal
+from edge.bridge.limits import RefusalError
 from edge.bridge.overrides import Knob, Overrides, Write, overrides_of, same_pct
 
 _Result = TypeVar("_Result")
@@ -26,7 +26,7 @@ _SAME_FEED = 0.01
 _SPEED_SHOWS_S = 1.0
 
 
-class NotFollowing(Refusal):
+class NotFollowingError(RefusalError):
     """The spindle will not take the speed."""
 
 
@@ -52,11 +52,11 @@ class Move:
     top_speed_is_known: bool
 
     def steps(self) -> Steps[str | None]:
-        """Raises `Refusal` if the move must be undone. Returns why the feed was left, if it was."""
+        """Raises `RefusalError` if the move must be undone. Returns why the feed was left, if it was."""
         gauges, feed, operators_feed = self.gauges, self.target["feed"], self.operators["feed"]
         speed_ratio = self.target["spindle"] / gauges.reading.spindle_override_pct
         if self.target["spindle"] < self.operators["spindle"]:
-            # A feed that should follow the spindle by itself is tried in the same way, and put back.
+            # A feed that should follow the spindle by itself is tried too, and then put back.
             trial = math.floor(feed * min(speed_ratio, 1)) if gauges.reading.feeds_per_rev else feed
             yield from self._lower_true_feed(trial)
         yield from _lower_feed(gauges, feed)
@@ -85,13 +85,13 @@ class Move:
             return
         rate_before = yield from self._steady_feed_rate()
         if rate_before is None:
-            raise Refusal("the true feed is too unsteady to tell whether it would come down")
+            raise RefusalError("the true feed is too unsteady to tell whether it would come down")
         yield from _set(gauges, "feed", feed)
         if not rate_before:  # The axes stand, so there is no chip.
             return
         share = feed / pct_before
         if not (yield from self._feed_rate_becomes(share * rate_before, rather_than=rate_before)):
-            raise Refusal(
+            raise RefusalError(
                 "the true feed did not come down with its override, so the chip load would rise; "
                 "an axis may be at its limit, or the program may have locked the feed"
             )
@@ -104,7 +104,7 @@ class Move:
         shows_by = gauges.now + _SPEED_SHOWS_S
         while arrival.is_capped or not arrival.has_come():
             if arrival.is_capped and gauges.reading.is_current and gauges.now > shows_by:
-                raise NotFollowing(
+                raise NotFollowingError(
                     f"the control holds the spindle at {gauges.reading.rpm:.0f} rpm; put its limit "
                     "in spindle.max_rpm, and check that the program has not locked the speed"
                 )

@@ -15,8 +15,8 @@ from edge.bridge.arrival import Offsets
 from edge.bridge.correspondence import Correspondence
 from edge.bridge.gauges import Gauges
 from edge.bridge.ledger import Ledger, Operation
-from edge.bridge.limits import Limits, Refusal
-from edge.bridge.move import Move, NotFollowing, Steps, give_back
+from edge.bridge.limits import Limits, RefusalError
+from edge.bridge.move import Move, NotFollowingError, Steps, give_back
 from edge.bridge.overrides import KNOBS, Overrides, Write, describe, is_stopped, same_pct
 from edge.bridge.watchdog import SpeedWatchdog
 from edge.messages.events import Kind, Notice
@@ -84,9 +84,9 @@ class Rules:
             return [ack]
         try:
             if objection:
-                raise Refusal(objection)
+                raise RefusalError(objection)
             self._start_move(command, now)
-        except Refusal as refusal:
+        except RefusalError as refusal:
             self._refuse(command, str(refusal))
         return self._flush()
 
@@ -175,16 +175,16 @@ class Rules:
     def _start_move(self, command: Command, now: float) -> None:
         ledger, gauges = self.ledger, self._gauges
         if self._trouble or not (ledger and gauges):
-            raise Refusal("the control does not answer")
+            raise RefusalError("the control does not answer")
         if not gauges.reading.override_allowed:
-            raise Refusal("the control allows no override now")
+            raise RefusalError("the control allows no override now")
         if self._paused_because:
-            raise Refusal(f"{self._paused_because} in this cut")
+            raise RefusalError(f"{self._paused_because} in this cut")
         if self.is_busy:
-            raise Refusal("another move is under way")
+            raise RefusalError("another move is under way")
         self._post.check(command, now)
         if is_stopped(gauges.reading) or not (offsets := Offsets.of(gauges)).is_at_speed:
-            raise Refusal("the spindle is not at speed")
+            raise RefusalError("the spindle is not at speed")
         target = self._limits.target_for(command, ledger)
         self._offsets = self._offsets.completed_by(offsets) if self._offsets else offsets
         has_top = self._limits.spindle.max_rpm is not None
@@ -214,19 +214,19 @@ class Rules:
             write = None if ledger.claim else next(job.steps)
             if gauges.now > job.deadline:
                 job.deadline = math.inf
-                raise NotFollowing(
+                raise NotFollowingError(
                     f"the machine did not reach {describe(job.target)} in time, and is at "
                     f"{describe(ledger.shown)}, {gauges.reading.rpm:.0f} rpm; "
                     "check the drive and the control's own limits, or raise spindle.ramp_timeout_s"
                 )
         except StopIteration as done:
             self._finish(job, ledger, done.value)
-        except NotFollowing as failure:
+        except NotFollowingError as failure:
             self._out.append(Notice(Kind.SPINDLE_NOT_FOLLOWING, str(failure)))
             if job.command:  # A return never gives up.
                 self._paused_because = "the spindle did not follow"
                 self._interrupt(str(failure))
-        except Refusal as refusal:
+        except RefusalError as refusal:
             self._interrupt(str(refusal))
         else:
             if write and gauges.reading.is_current:

@@ -16,14 +16,18 @@ from firmware_bridge.printable import printable
 
 _ALARMS = {
     Kind.BROKER_LOST,
+    Kind.CANNOT_JUDGE,
     Kind.CHATTER,
     Kind.CONTROL_LOST,
     Kind.DAQ_DISCONNECTED,
     Kind.DAQ_LATE,
     Kind.DAQ_LUMPY,
     Kind.MONITOR_LOST,
+    Kind.NAME_CLASH,
     Kind.NO_STABLE_SPEED,
     Kind.OVERLOAD,
+    Kind.OVERSPEED,
+    Kind.SENSOR_SUSPECT,
     Kind.SPINDLE_NOT_FOLLOWING,
     Kind.STORAGE_FAILED,
     Kind.TOOTH_BROKEN,

@@ -1,4 +1,4 @@
-"""A stand-in for a Grbl 1.1, grblHAL or FluidNC board, with the quirks that a driver must live with.
+"""A stand-in for a Grbl 1.1, grblHAL or FluidNC board, with the quirks of each.
 
 It follows what the real firmwares do when they run on a PC, and knows no G-code but S and the
 spindle's and the program's M words.

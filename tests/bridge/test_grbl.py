@@ -91,8 +91,8 @@ async def test_a_board_that_is_locked_by_an_alarm_is_not_taken_for_a_wrong_baud_
 async def test_a_port_that_a_sender_holds_is_left_alone_until_it_is_free(wired):
     sent = bytearray()
     wired.tamper = lambda data: sent.extend(data) or data
-    hold = f"port = open({wired.url!r}, 'rb'); print('holding', flush=True); import time; time.sleep(99)"
-    sender = Process([sys.executable, "-c", hold])
+    hold = f"port = open({wired.url!r}, 'rb'); print('holding'); import time; time.sleep(99)"
+    sender = Process([sys.executable, "-uc", hold])
     async with aclosing(GrblDriver(wired.url, 115_200)) as driver:
         try:
             sender.wait_for("holding")

@@ -1,4 +1,4 @@
-"""Overrides that move only in steps: the rules and the Grbl dialogue, against the stand-in board."""
+"""Overrides that move only in steps: the rules and the Grbl dialogue, at the stand-in board."""
 
 import pytest
 

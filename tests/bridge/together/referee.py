@@ -29,7 +29,7 @@ class Referee:
         self._over_since = self._raised_since = self._moving_since = math.inf
         self._is_alarmed = self._is_calm = self._has_taken_spindle = False
         self._is_current = False
-        self._asked = {}
+        self._asked, self._written = {}, {}
 
     def _require(self, holds, rule):
         if not holds:
@@ -47,7 +47,7 @@ class Referee:
             self.wishes[knob] = pct
         is_in_flight = now - self._written_at[knob] < IN_FLIGHT_S or knob in self._unanswered
         if is_in_flight or knob in self._unseen or len(self._may_be[knob]) > 1:
-            self._blur(knob, wish)
+            self._blur(knob, wish, self._written.get(knob, wish))
         else:
             self._may_be[knob] = {self.wishes[knob]}
         self._unseen.add(knob)
@@ -122,7 +122,7 @@ class Referee:
 
     def _check_write(self, write):
         shop, knob = self.shop, write.knob
-        self._written_at[knob] = shop.now
+        self._written_at[knob], self._written[knob] = shop.now, write.pct
         self._unanswered.add(knob)
         if knob in self._unseen:
             self._blur(knob)
@@ -136,7 +136,7 @@ class Referee:
         if self._unseen or self.shop.now - self._disturbed_at < 0.5:
             return
         self._require(self.machine.programmed_rpm, "a move of a stopped spindle is accepted")
-        is_in_range = 80 <= max(self._may_be["spindle"]) and min(self._may_be["spindle"]) <= 120
+        is_in_range = max(self._may_be["spindle"]) >= 80 and min(self._may_be["spindle"]) <= 120
         self._require(is_in_range, "a move from outside the configured range")
         self._is_calm, self._has_taken_spindle = True, False
         self._allowed_pcts = {asked} | self._may_be["spindle"]
