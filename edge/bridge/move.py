@@ -52,7 +52,7 @@ class Move:
     top_speed_is_known: bool
 
     def steps(self) -> Steps[str | None]:
-        """Raises `RefusalError` if the move must be undone. Returns why the feed was left, if it was."""
+        """Raises if the move must be undone. Returns why the feed was left low, if it was."""
         gauges, feed, operators_feed = self.gauges, self.target["feed"], self.operators["feed"]
         speed_ratio = self.target["spindle"] / gauges.reading.spindle_override_pct
         if self.target["spindle"] < self.operators["spindle"]:

@@ -22,6 +22,8 @@ _FRESH_FOR_S = 0.3
 # A step shows by the third report, and waits at most 50 ms for the main loop.
 _LANDS_WITHIN_REPORTS = 5
 _LANDS_WITHIN_S = 1.0
+# Twenty, and one that `WCO:` may take.
+_OVERRIDES_DUE_WITHIN_REPORTS = 21
 # Enough that FluidNC's other channels cannot have taken each `Ov:` by chance.
 _MOST_REPORTS_WITHOUT_OVERRIDES = 300
 
@@ -48,6 +50,8 @@ class GrblDialogue:
     def __init__(self) -> None:
         self.is_hal: bool | None = None
         self.has_been_reset = self.knows_overrides = False
+        self.shares_reports = False
+        """An `Ov:` that was due has not come, so another channel may be taking them."""
         self._status: Status | None = None
         self._overrides: dict[str, int] = {}
         self._overrides_at = -math.inf
@@ -153,6 +157,7 @@ class GrblDialogue:
         self.is_hal = status.is_from_hal or self.is_hal
         if status.state != "Alarm":
             self._alarm = None
+        self.shares_reports |= self._reports_without_overrides > _OVERRIDES_DUE_WITHIN_REPORTS
         self._reports_without_overrides += 1
         if status.overrides:
             self._overrides, self._overrides_at = status.overrides, now

@@ -4,6 +4,7 @@ Only real-time bytes are sent. They get no `ok`, so a sender's count of those is
 """
 
 import asyncio
+import random
 import time
 from contextlib import suppress
 
@@ -43,6 +44,9 @@ class GrblDriver:
         await self._poll()
         if not self._is_probed:
             await self._probe()
+        # Asking in turns with another channel could leave it every `Ov:`, so we ask out of step.
+        for _ in range(random.randrange(3) if dialogue.shares_reports else 0):
+            await self._poll()
         # A new S word may have taken the speed over its limit, so doubt is cleared up quickly.
         if dialogue.is_in_doubt:
             await self._poll(after_s=_POLL_S)
