@@ -1,14 +1,12 @@
 """The monitor: the one object that `run`, `analyze`, the demo and the benchmarks all drive."""
 
 import math
-from collections import deque
 from collections.abc import MutableMapping
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.schema import Config, required
 from edge.errors import UsageError
 from edge.messages.events import Kind, Notice
@@ -18,8 +16,10 @@ from edge.monitor.doubts import Doubts
 from edge.monitor.governor import Governor
 from edge.monitor.loads import LoadWatch, watches_loads
 from edge.monitor.machine import Change, Machine, is_turning
+from edge.monitor.stated_speed import StatedSpeed
+from edge.monitor.vetting import Vetting
 from models.control.lobe_prior import Lobes
-from models.detection.judge import Judge, State, Verdict
+from models.detection.judge import State, Verdict
 from models.detection.observer import Observer, Sighting
 from models.detection.speed import SPEED_TOLERANCE
 from models.networks.bundle import Bundle
@@ -27,7 +27,6 @@ from models.networks.bundle import Bundle
 Output: TypeAlias = Verdict | Command | Notice
 
 _CUT_ENDS_AFTER_S = 1.0  # of air; a shorter gap is a slot or a hole within the cut
-_RAMPING = 0.02  # a change of speed within one window that smears its harmonics
 _SAME_OVERRIDE_PCT = 1.5  # when the override has to be read from the signal
 
 
@@ -57,17 +56,18 @@ class Monitor:
         """
         daq, tool = required(config.daq, "[daq]"), required(config.tool, "[tool]")
         self._channels = len(daq.channels)
-        self._configured_rpm = self._stated_rpm = required(config.spindle, "[spindle]").rpm
+        self._configured_rpm = required(config.spindle, "[spindle]").rpm
         bundle = bundle or Bundle(config.control.models)
-        self._observer = Observer(daq.rate_hz, tool.teeth, self._stated_rpm, zeroed)
-        self._judge = Judge(bundle)
+        self._observer = Observer(daq.rate_hz, tool.teeth, self._configured_rpm, zeroed)
+        self._speed = StatedSpeed(self._configured_rpm)
         self._doubts = Doubts(daq.channels)
         self._loads = LoadWatch(config) if watches_loads(config) else None
         self._machine = Machine()
+        self._vetting = Vetting(bundle, self._machine, self._speed, tool.teeth)
+        self._judge = self._vetting.judge
         self._advisor = Advisor(config, bundle, {} if quiet_speeds is None else quiet_speeds)
         self._governor = Governor(config, self._machine, run_id)
         self._outside_doubts: dict[str, str] = {}
-        self._stated_rpms: deque[tuple[float, float]] = deque()
         self._state: State = "unknown"
         self._last_cut_s, self._tachometer_s = 0.0, -math.inf
         self._unreported = Setting(self._configured_rpm, 100)
@@ -116,8 +116,11 @@ class Monitor:
         self._expect_speed(rpm)
 
     def _expect_speed(self, rpm: float) -> None:
-        self._stated_rpm = min(max(rpm, MIN_RPM), MAX_RPM)
-        self._observer.state_speed(self._stated_rpm)
+        if (report := self._machine.report) and is_turning(report):
+            set_rpm = report.programmed_rpm * report.spindle_override_pct / 100
+            self._speed.aim_at(set_rpm, self.time_s)
+        self._speed.hear(rpm, self.time_s)
+        self._observer.state_speed(self._speed.rpm)
 
     def distrust(self, source: str, why: str | None) -> None:
         """Withhold commands for a reason outside the signal, until it is set to None."""
@@ -174,24 +177,24 @@ class Monitor:
     def objection(self) -> str | None:
         """Why no command could be sent now, if none could."""
         outside = next(iter(self._outside_doubts.values()), None)
-        if why := outside or self._governor.objection(self.time_s) or self._doubts.current:
+        of_signal = self._vetting.objection or self._doubts.current
+        if why := outside or self._governor.objection(self.time_s) or of_signal:
             return why
         is_faint = self._state == "chatter" and not self._judge.is_convinced
         return "the chatter is not certain" if is_faint and not self._governor.has_moved else None
 
     def _on_sighting(self, sighting: Sighting) -> list[Output]:
-        if self._is_ramping(sighting):
-            verdict = self._judge.overrule(sighting, "unknown")
-        elif sighting.observation and self._machine.is_at_rest(sighting.time_s):
-            verdict = self._judge.overrule(sighting, "idle")
-        else:
-            verdict = self._judge(sighting, self._advisor.is_trying_a_speed)
-        outputs: list[Output] = [verdict, *self._doubts.examine(verdict, self._stated_rpm)]
+        is_trying, is_moving = self._advisor.is_trying_a_speed, self._governor.move is not None
+        stated_rpm = self._speed.rpm
+        verdict, notices = self._vetting(sighting, is_trying, is_moving)
+        if self._speed.rpm != stated_rpm:
+            self._observer.state_speed(self._speed.rpm)
+        outputs: list[Output] = [verdict, *notices, *self._doubts.examine(verdict, stated_rpm)]
         if verdict.state == "chatter" and self._state != "chatter":
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""
             outputs.append(Notice(Kind.CHATTER, f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))
         self._state = verdict.state
-        self._observer.may_coast = self._judge.is_sure and not self._advisor.is_weighing
+        self._observer.may_coast = self._vetting.is_sure and not self._advisor.is_weighing
         if self._loads:
             self._loads.follow(verdict)
 
@@ -206,12 +209,6 @@ class Monitor:
         if is_settled and not self._governor.move:
             outputs += self._decide(verdict)
         return outputs
-
-    def _is_ramping(self, sighting: Sighting) -> bool:
-        self._stated_rpms.append((sighting.time_s, self._stated_rpm))
-        while self._stated_rpms[0][0] < sighting.time_s - sighting.window_s:
-            self._stated_rpms.popleft()
-        return any(abs(rpm / self._stated_rpm - 1) > _RAMPING for _, rpm in self._stated_rpms)
 
     def _decide(self, verdict: Verdict) -> list[Output]:
         if self._machine.report is None and verdict.rpm and verdict.state in ("stable", "chatter"):
