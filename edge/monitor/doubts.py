@@ -10,6 +10,7 @@ from models.detection.speed import SPEED_TOLERANCE
 _TOO_CLIPPED = 0.3  # of a window's samples; chatter that only grazes the limits is still clear
 _MISFIT_WINDOWS = 2.0  # a passing misfit is a ramp or an entry, and not worth an event
 _REPEAT_AFTER_S = 10.0  # a fault must have been gone this long to be news again
+_ONLY_IN_A_CUT = (Kind.CHANNEL_CLIPPED, Kind.SPEED_MISMATCH)  # air does not show them gone
 
 
 class Doubts:
@@ -18,11 +19,15 @@ class Doubts:
         self._have_moved: set[int] = set()
         self._last_seen_s: dict[str, float] = {}
         self._misfit_since_s = math.inf
+        self._examined_s = self._cutting_s = 0.0
         self.current: str | None = "no samples have been judged yet"
 
     def examine(self, verdict: Verdict, stated_rpm: float) -> list[Notice]:
         """Set `current`, and return events for what is new."""
         health, seen, now_s = verdict.sighting.health, verdict.sighting.observation, verdict.time_s
+        if verdict.state in ("stable", "chatter"):
+            self._cutting_s += now_s - self._examined_s
+        self._examined_s = now_s
         faults: list[Notice] = []
         self.current = "the state is unknown" if verdict.state == "unknown" else None
         if seen:
@@ -52,6 +57,8 @@ class Doubts:
         return [fault for fault in faults if self._is_news(fault.kind, now_s)]
 
     def _is_news(self, kind: str, now_s: float) -> bool:
+        if kind in _ONLY_IN_A_CUT:
+            now_s = self._cutting_s
         last_s, self._last_seen_s[kind] = self._last_seen_s.get(kind, -math.inf), now_s
         return now_s - last_s > _REPEAT_AFTER_S
 
