@@ -10,6 +10,7 @@ from edge.bridge.rules import Rules
 from edge.config.schema import Config, required
 from edge.messages.events import Notice
 from edge.messages.spindle import Ack, Command, MachineReport
+from edge.monitor.doubts import measured_rpm
 from edge.monitor.monitor import Monitor, Output
 from models.arrays import Floats
 from models.detection.judge import Verdict
@@ -66,6 +67,8 @@ class OfflineLoop:
                     self.log.verdicts.append(output)
                     if output.state == "idle":
                         self._rules.end_cut()
+                    if rpm := measured_rpm(output):
+                        self._rules.hear_speed(rpm, now_s)
                 case Command():
                     self.log.commands.append((now_s, output))
                     self._from_bridge(self._rules.command(output, now_s))

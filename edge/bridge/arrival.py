@@ -20,6 +20,10 @@ _RESOLUTION = 0.003
 _EXACT = 0.001
 # One that comes no closer for this long has settled.
 _STILL_S = 0.3
+# The monitor listens at the speed that it is told, and in a ramp can seem to hear it for a while.
+_HEARD_S = 1.0
+# How far off a spindle may run that was not heard before the move.
+_MOST_SLIP = 0.03
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,9 @@ class Arrival:
             tolerance = min(_FOLLOWED, max(step / 2, _RESOLUTION)) if step else _FOLLOWED
         offsets = offsets or Offsets(1, 1)
         self._shown = _Approach(offsets.shown * rpm, tolerance)
-        self._heard = _Approach(offsets.heard * rpm, tolerance) if offsets.heard else None
+        self._heard = _Approach((offsets.heard or 1) * rpm, tolerance)
+        self._unknown_slip_rpm = 0 if offsets.heard else _MOST_SLIP * rpm
+        self._near_since = math.inf
         self.is_witnessed = False
         """Whether it was seen to arrive, and not only given the time to."""
 
@@ -86,18 +92,25 @@ class Arrival:
         if is_stopped(reading):
             return True
         if reading.rpm_is_measured:
-            self.is_witnessed = self._is_there(self._shown, reading.rpm)
+            self.is_witnessed = self._is_exact() or self._shown.has_settled(reading.rpm, gauges.now)
             return self.is_witnessed
-        if self._heard and (rpm := gauges.heard_rpm):
-            self.is_witnessed = self._is_there(self._heard, rpm)
-            if self.is_witnessed:
-                gauges.end_ramp()
-            else:
-                gauges.ramp_from(reading.spindle_override_pct * rpm / self._heard.expected_rpm)
+        self._listen()
         return gauges.ramp_left_s <= 0
 
-    def _is_there(self, witness: _Approach, rpm: float) -> bool:
-        is_exact = math.isclose(rpm, set_rpm(self._gauges.reading), rel_tol=_EXACT)
+    def _is_exact(self) -> bool:
+        rpm, shown = self._gauges.reading.rpm, self._shown
         # A spindle that ran fast, at its lowest speed perhaps, gains too little by reaching it.
-        is_enough = rpm >= witness.expected_rpm or witness.is_near(rpm)
-        return (is_exact and is_enough) or witness.has_settled(rpm, self._gauges.now)
+        is_enough = rpm >= shown.expected_rpm or shown.is_near(rpm)
+        return is_enough and math.isclose(rpm, set_rpm(self._gauges.reading), rel_tol=_EXACT)
+
+    def _listen(self) -> None:
+        """The time to wait is cut short, or drawn out, by what the monitor hears."""
+        gauges, heard, rpm = self._gauges, self._heard, self._gauges.heard_rpm
+        self._near_since = min(self._near_since, gauges.now)
+        if not (rpm and heard.is_near(rpm)):
+            self._near_since = gauges.now
+            if rpm and abs(rpm - heard.expected_rpm) > self._unknown_slip_rpm:
+                gauges.ramp_from(gauges.reading.spindle_override_pct * rpm / heard.expected_rpm)
+        elif heard.has_settled(rpm, gauges.now) and gauges.now - self._near_since >= _HEARD_S:
+            self.is_witnessed = True
+            gauges.end_ramp()

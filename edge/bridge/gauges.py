@@ -11,7 +11,9 @@ from firmware_bridge.cnc.driver import Reading
 # Of the programmed speed: that of a drive which takes most of a minute to run up.
 _CAUTIOUS_PCT_PER_S = 2.0
 # The monitor speaks ten times a second.
-_HEARD_FOR_S = 0.5
+_HEARD_FOR_S = 0.25
+# Outlasts the time for which the monitor must hear a speed, so that its word comes first.
+_LEAST_RAMP_S = 1.5
 # Longer than the axes take to pass through any one speed in a corner.
 _STEADY_FOR_S = 0.15
 _STEADY_WITHIN = 0.01
@@ -72,7 +74,7 @@ class Gauges:
         """The spindle may be as far off as this, whatever the time says."""
         self._slowest_pct = min(self._slowest_pct, pct)
         self._fastest_pct = max(self._fastest_pct, pct)
-        self._settles_at = self.now + max(self._limits.settle_s or 0, _HEARD_FOR_S)
+        self._settles_at = self.now + max(self._limits.settle_s or 0, _LEAST_RAMP_S)
 
     def end_ramp(self) -> None:
         self._slowest_pct = self._fastest_pct = self.reading.spindle_override_pct

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Self
 
-from edge.bridge.overrides import KNOBS, Knob, Overrides, Write, is_stopped, overrides_of, same_pct
+from edge.bridge.overrides import KNOBS, Knob, Overrides, is_stopped, overrides_of, same_pct
 from edge.messages.spindle import SAME_SPEED
 from firmware_bridge.cnc.driver import Reading
 
@@ -45,8 +45,8 @@ class Ledger:
     operators: Overrides
     feed_per_spindle: float
     """The operator's chip load. All moves scale from it, so that rounding cannot add up."""
-    claim: Write | None = None
-    """The one write that has been sent, and may still land."""
+    claims: dict[Knob, int] = field(default_factory=dict)
+    """The writes that have been sent, and may still land."""
     owed: set[Knob] = field(default_factory=set)
     """What must go back to the operator as soon as it can."""
     feed_is_stranded: bool = False
@@ -63,31 +63,27 @@ class Ledger:
         return {
             knob: pct
             for knob, pct in self.operators.items()
-            if not same_pct(self.shown[knob], pct) or self.is_claimed(knob)
+            if not same_pct(self.shown[knob], pct) or knob in self.claims
         }
-
-    def is_claimed(self, knob: Knob) -> bool:
-        return self.claim is not None and self.claim.knob == knob
 
     def enter(self, reading: Reading, write_is_recent: bool) -> list[Knob]:
         """Account for each change, and return the knobs that the bridge did not turn."""
         before, self.shown = self.shown, overrides_of(reading)
-        claim = self.claim
-        may_land = reading.stepping.may_land if reading.stepping else write_is_recent
         turned: list[Knob] = []
         for knob in KNOBS:
-            pct, claimed = self.shown[knob], claim.pct if claim and claim.knob == knob else None
-            if claimed is not None and same_pct(pct, claimed):
-                may_land = False
-            elif pct == before[knob]:
+            pct, claimed = self.shown[knob], self.claims.get(knob)
+            has_landed = claimed is not None and same_pct(pct, claimed)
+            may_land = knob in reading.stepping.may_land if reading.stepping else write_is_recent
+            if has_landed or not may_land:
+                self.claims.pop(knob, None)
+            if has_landed or pct == before[knob]:
                 continue
-            elif reading.stepping:
+            if reading.stepping:
                 self.operators[knob] = _after_keys(self.operators[knob], before[knob], pct, claimed)
                 turned.append(knob)
             elif not (may_land and _falls_short(before[knob], pct, claimed)):
                 self.operators[knob] = pct
                 turned.append(knob)
-        self.claim = claim if may_land else None
         if turned or not self.displaced:
             self.feed_per_spindle = _proportion(self.operators)
         if "feed" in turned:  # They chose this feed for the speed that they heard.
@@ -98,10 +94,10 @@ class Ledger:
         """Under the operator's hand, the bridge only lowers a feed, or takes back a late write."""
         if in_mid_move:
             self.owed.clear()
-        self.owed.update(filter(self.is_claimed, turned))
+        self.owed.update(self.claims.keys() & turned)
         if "spindle" not in turned and not in_mid_move:
             return
-        feed = self.claim.pct if self.claim and self.claim.knob == "feed" else self.shown["feed"]
+        feed = self.claims.get("feed", self.shown["feed"])
         if "spindle" in turned and max(feed, self.shown["feed"]) > self.operators["feed"]:
             self.owed.add("feed")
         self.feed_is_stranded = min(feed, self.shown["feed"]) < self.operators["feed"]

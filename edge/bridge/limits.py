@@ -10,7 +10,7 @@ from edge.config.control import SpindleSection
 from edge.messages.spindle import Command
 
 # Grbl takes no less, and below it one point is over a tenth of the chip load.
-_LEAST_FEED_PCT = 10
+LEAST_FEED_PCT = 10
 _ROUNDED_UP = 0.005
 
 
@@ -31,7 +31,7 @@ class Limits:
         exact, asked = ledger.feed_per_spindle * spindle, command.feed_override_pct
         is_in_proportion = exact - 1 < asked <= exact * (1 + _ROUNDED_UP)
         feed = asked if is_in_proportion else math.floor(round(exact, 6))
-        if feed < min(_LEAST_FEED_PCT, ledger.shown["feed"]):
+        if feed < min(LEAST_FEED_PCT, ledger.shown["feed"]):
             raise RefusalError("the feed override is too low to come down with the spindle")
         if ledger.operation.feeds_per_rev:
             feed = round(ledger.operators["feed"])

@@ -12,8 +12,8 @@ from typing import TypeAlias, TypeVar
 
 from edge.bridge.arrival import Arrival, Offsets
 from edge.bridge.gauges import Gauges
-from edge.bridge.limits import RefusalError
-from edge.bridge.overrides import Knob, Overrides, Write, overrides_of, same_pct
+from edge.bridge.limits import LEAST_FEED_PCT, RefusalError
+from edge.bridge.overrides import Knob, Overrides, Write, is_stopped, overrides_of, same_pct
 
 _Result = TypeVar("_Result")
 Steps: TypeAlias = Generator[Write | None, None, _Result]
@@ -33,7 +33,7 @@ class NotFollowingError(RefusalError):
 def give_back(gauges: Gauges, target: Overrides) -> Steps[None]:
     """Return to the operator's overrides, which need no proof, however long that takes."""
     arrival = Arrival(gauges, target["spindle"])
-    yield from _lower_feed(gauges, target["feed"])
+    yield from _lower_feed(gauges, _feed_meanwhile(gauges, target))
     yield from _set(gauges, "spindle", target["spindle"])
     if not same_pct(gauges.reading.feed_override_pct, target["feed"]):
         while not arrival.has_come():
@@ -55,11 +55,10 @@ class Move:
         """Raises if the move must be undone. Returns why the feed was left low, if it was."""
         gauges, feed, operators_feed = self.gauges, self.target["feed"], self.operators["feed"]
         speed_ratio = self.target["spindle"] / gauges.reading.spindle_override_pct
+        lowest = _feed_meanwhile(gauges, self.target)
         if self.target["spindle"] < self.operators["spindle"]:
-            # A feed that should follow the spindle by itself is tried too, and then put back.
-            trial = math.floor(feed * min(speed_ratio, 1)) if gauges.reading.feeds_per_rev else feed
-            yield from self._lower_true_feed(trial)
-        yield from _lower_feed(gauges, feed)
+            yield from self._lower_true_feed(lowest)
+        yield from _lower_feed(gauges, lowest)
 
         rate_before = None
         if feed > operators_feed and gauges.reading.feeds_per_rev is None:
@@ -117,12 +116,16 @@ class Move:
         """Why the feed may not go above the operator's, if it may not."""
         if not is_reached:
             return "the spindle may be at its top speed unseen; set spindle.max_rpm"
-        if self.gauges.reading.feeds_per_rev is not None:
+        gauges = self.gauges
+        if gauges.reading.feeds_per_rev is not None:
             return None
-        if rate_before and (
-            yield from self._feed_rate_becomes(rate_before, rather_than=speed_ratio * rate_before)
-        ):
-            return None
+        pct = gauges.reading.feed_override_pct
+        if rate_before and pct > LEAST_FEED_PCT:
+            # Old grblHAL shows what the spindle does to the feed only at the next change of feed.
+            yield from _set(gauges, "feed", pct - 1)
+            rate = rate_before * gauges.reading.feed_override_pct / pct
+            if (yield from self._feed_rate_becomes(rate, rather_than=speed_ratio * rate)):
+                return None
         return "the feed may follow the spindle by itself, as under G95"
 
     def _steady_feed_rate(self) -> Steps[float | None]:
@@ -140,6 +143,16 @@ class Move:
                 return False
             yield None
         return True
+
+
+def _feed_meanwhile(gauges: Gauges, target: Overrides) -> float:
+    """The most that the feed override may be while the spindle changes speed."""
+    reading = gauges.reading
+    if reading.feeds_per_rev is False or is_stopped(reading):
+        return target["feed"]
+    # Under G95 the feed slows with the spindle, but on some controls late, and at a limit never.
+    in_step = reading.feed_override_pct * target["spindle"] / reading.spindle_override_pct
+    return min(target["feed"], max(math.floor(in_step), LEAST_FEED_PCT))
 
 
 def _lower_feed(gauges: Gauges, pct: float) -> Steps[None]:

@@ -1,6 +1,6 @@
 """The bridge's safety rules: readings and commands in; writes, reports, acks and notices out.
 
-One write is out at a time, and the next waits until the control has shown it or proved it lost.
+Each write waits until the control has shown the one before it, or has proved it lost.
 From a move's start, both overrides are owed to the operator, and only its success lifts that. So
 whatever cuts a move short, a restart included, also undoes it.
 
@@ -17,7 +17,15 @@ from edge.bridge.gauges import Gauges
 from edge.bridge.ledger import Ledger, Operation
 from edge.bridge.limits import Limits, RefusalError
 from edge.bridge.move import Move, NotFollowingError, Steps, give_back
-from edge.bridge.overrides import KNOBS, Overrides, Write, describe, is_stopped, same_pct
+from edge.bridge.overrides import (
+    KNOBS,
+    Overrides,
+    Write,
+    describe,
+    is_stopped,
+    overrides_of,
+    same_pct,
+)
 from edge.bridge.watchdog import SpeedWatchdog
 from edge.messages.events import Kind, Notice
 from edge.messages.spindle import MAX_REPORT_AGE_S, Ack, Command, MachineReport
@@ -38,6 +46,7 @@ class _Job:
     command: Command | None = None
     start_by: float = math.inf
     deadline: float = math.inf
+    is_overdue: bool = False
 
 
 class Rules:
@@ -69,7 +78,7 @@ class Rules:
         self._watch_knobs(ledger, gauges)
         self._watch_program(ledger, reading)
         self._watch_speed(ledger, reading, now)
-        if ledger.owed and reading.override_allowed and not (self._job or ledger.claim):
+        if ledger.owed and reading.override_allowed and not self._job:
             self._start_return(ledger, gauges)
         self._report(ledger, reading, now)
         if self._job:
@@ -111,12 +120,12 @@ class Rules:
 
     @property
     def is_busy(self) -> bool:
-        return bool(self.ledger and (self.ledger.owed or self.ledger.claim))
+        return bool(self.ledger and (self.ledger.owed or self.ledger.claims))
 
     @property
     def is_moving(self) -> bool:
         """Then each reading brings the next step nearer."""
-        return self._job is not None
+        return self._job is not None and not self._job.is_overdue
 
     def _first_gauges(self, reading: Reading, now: float) -> Gauges:
         gauges = Gauges(self._limits, reading, now)
@@ -126,9 +135,9 @@ class Rules:
 
     def _watch_knobs(self, ledger: Ledger, gauges: Gauges) -> None:
         reading, had_a_hand = gauges.reading, bool(ledger.displaced or self._job)
-        claim = ledger.claim
-        turned = ledger.enter(reading, gauges.now - self._written_at <= _LANDS_WITHIN_S)
-        if self._job and claim and same_pct(ledger.shown[claim.knob], claim.pct):
+        claims = dict(ledger.claims)
+        turned = ledger.enter(reading, self._write_is_recent(gauges.now))
+        if self._job and any(same_pct(ledger.shown[knob], pct) for knob, pct in claims.items()):
             self._renew_deadline(self._job, gauges)
         if not turned:
             return
@@ -141,6 +150,9 @@ class Rules:
             if had_a_hand:
                 change = f"the overrides were changed at the machine, to {describe(ledger.shown)}"
                 self._out.append(Notice(Kind.OPERATOR_OVERRIDE, change))
+
+    def _write_is_recent(self, now: float) -> bool:
+        return now - self._written_at <= _LANDS_WITHIN_S
 
     def _watch_program(self, ledger: Ledger, reading: Reading) -> None:
         if not reading.override_allowed:
@@ -196,11 +208,11 @@ class Rules:
 
     def _start_return(self, ledger: Ledger, gauges: Gauges) -> None:
         target = ledger.way_back()
-        if all(same_pct(ledger.shown[knob], target[knob]) for knob in KNOBS):
-            ledger.owed.clear()
-        else:
+        if not all(same_pct(ledger.shown[knob], target[knob]) for knob in KNOBS):
             self._job = _Job(give_back(gauges, target), target)
             self._renew_deadline(self._job, gauges)
+        elif not ledger.claims:
+            ledger.owed.clear()
 
     def _renew_deadline(self, job: _Job, gauges: Gauges) -> None:
         job.deadline = gauges.now + gauges.ramp_left_s + self._limits.spindle.ramp_timeout_s
@@ -210,15 +222,13 @@ class Rules:
             self._interrupt("it is late: the control was slow to answer")
             return
         job.start_by = math.inf
+        # A step that the board holds back for long must not keep the other override from returning.
+        must_wait = ledger.claims and (job.command or self._write_is_recent(gauges.now))
         try:
-            write = None if ledger.claim else next(job.steps)
-            if gauges.now > job.deadline:
-                job.deadline = math.inf
-                raise NotFollowingError(
-                    f"the machine did not reach {describe(job.target)} in time, and is at "
-                    f"{describe(ledger.shown)}, {gauges.reading.rpm:.0f} rpm; "
-                    "check the drive and the control's own limits, or raise spindle.ramp_timeout_s"
-                )
+            write = None if must_wait else next(job.steps)
+            if gauges.now > job.deadline and not job.is_overdue:
+                job.is_overdue = True
+                raise NotFollowingError(_explain_delay(job.target, gauges.reading))
         except StopIteration as done:
             self._finish(job, ledger, done.value)
         except NotFollowingError as failure:
@@ -229,20 +239,20 @@ class Rules:
         except RefusalError as refusal:
             self._interrupt(str(refusal))
         else:
-            if write and gauges.reading.is_current:
+            if write and write.knob not in ledger.claims and gauges.reading.is_current:
                 self._send(write, ledger, gauges)
 
     def _send(self, write: Write, ledger: Ledger, gauges: Gauges) -> None:
         if gauges.reading.stepping:
             write = Write(write.knob, next_step(round(ledger.shown[write.knob]), write.pct))
-        ledger.claim, self._written_at = write, gauges.now
+        ledger.claims[write.knob], self._written_at = write.pct, gauges.now
         self._out.append(write)
 
     def _finish(self, job: _Job, ledger: Ledger, doubt_about_feed: str | None) -> None:
         self._job = None
-        ledger.owed.clear()
         reached = describe(ledger.shown)
         if command := job.command:
+            ledger.owed.clear()
             asked = {"spindle": command.spindle_override_pct, "feed": command.feed_override_pct}
             note = None if job.target == asked else f"clamped to {reached}"
             if doubt_about_feed:
@@ -271,3 +281,13 @@ class Rules:
     def _flush(self) -> list[Output]:
         out, self._out = self._out, []
         return out
+
+
+def _explain_delay(target: Overrides, reading: Reading) -> str:
+    remedy = "check the drive and the control's own limits, or raise spindle.ramp_timeout_s"
+    if reading.stepping and (reading.stepping.may_land or not reading.is_current):
+        remedy = "the board may be holding steps back or not showing them; see docs/grbl.md"
+    return (
+        f"the machine did not reach {describe(target)} in time, and is at "
+        f"{describe(overrides_of(reading))}, {reading.rpm:.0f} rpm; {remedy}"
+    )

@@ -24,6 +24,7 @@ from edge.messages.documents import EventDocument, StateDocument
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import HeardEvent, first_fault
 from edge.messages.spindle import Ack, Command, MachineReport
+from edge.monitor.doubts import measured_rpm
 from edge.monitor.monitor import Monitor
 from edge.mqtt.link import Link, Message
 from firmware_bridge.daq.messages import Arrival, SourceEvent
@@ -35,6 +36,7 @@ _Document = TypeVar("_Document", bound=BaseModel)
 _STATE_PERIOD_S = 0.1
 _SPECTRUM_PERIOD_S = 0.3
 _SILENCE_S = 0.5  # with no samples for this long, the last verdict no longer describes the cut
+_LUMPY_SILENCE_S = 2.5
 # Only an alarm that lasts brings a command. Until then the reader may wait out the device's
 # frame, and so wakes once for each verdict and not twice.
 _CALM_SLACK_S = 0.01
@@ -70,7 +72,8 @@ class LiveMonitor:
         self._link = Link(config.mqtt, config.name, handlers, self._announce, announce=True)
         self._verdict: Verdict | None = None
         self._latency_ms: float | None = None
-        self._lost_samples = 0
+        self._tach_rpm: float | None = None
+        self._lost_samples, self._silence_s = 0, _SILENCE_S
         self._arrived_at = self._spectrum_at = self._complained_at = -math.inf
 
     async def run(self) -> None:
@@ -94,7 +97,7 @@ class LiveMonitor:
 
     def state(self) -> StateDocument:
         monitor, setting, advice = self.monitor, self.monitor.setting, self.monitor.advice
-        verdict = self._verdict if time.monotonic() - self._arrived_at < _SILENCE_S else None
+        verdict = self._verdict if time.monotonic() - self._arrived_at < self._silence_s else None
         if verdict is None or verdict.state != "chatter":
             advice = None
         return StateDocument(
@@ -115,7 +118,7 @@ class LiveMonitor:
             sample_rate_hz=self._source.measured_rate_hz,
             lost_samples=self._lost_samples,
             latency_ms=self._latency_ms,
-            measured_rpm=_measured_rpm(verdict) if verdict else None,
+            measured_rpm=(self._tach_rpm or measured_rpm(verdict)) if verdict else None,
             run_id=self._run_id,
         )
 
@@ -130,6 +133,9 @@ class LiveMonitor:
                 if isinstance(item, SourceEvent):
                     self.monitor.distrust("source", None if item.healthy else "the DAQ is at fault")
                     self._announce(Notice(Kind(item.kind), item.message))
+                    is_lumpy = item.kind == Kind.DAQ_LUMPY
+                    if is_lumpy or item.healthy:
+                        self._silence_s = _LUMPY_SILENCE_S if is_lumpy else _SILENCE_S
                 else:
                     self._on_arrival(item)
                     self._pace_source()
@@ -147,6 +153,7 @@ class LiveMonitor:
         self._lost_samples += arrival.block.lost_before
         self.monitor.distrust("broker", None if self._link.online else "the broker is away")
         self.monitor.distrust("twins", self._twins.objection)
+        self._tach_rpm = arrival.tach_rpm
         if arrival.tach_rpm:
             self.monitor.state_speed(arrival.tach_rpm)
         outputs = self.monitor.feed(arrival.block.samples, arrival.block.lost_before)
@@ -221,10 +228,3 @@ class LiveMonitor:
     def _use_lobes(self, lobes: Lobes) -> None:
         self.monitor.use_lobes(lobes)
         self._link.publish("lobes", lobes_document(time.time(), lobes))
-
-
-def _measured_rpm(verdict: Verdict) -> float | None:
-    """Without the harmonics of a cut to go by, the verdict's speed is only the stated one."""
-    seen = verdict.sighting.observation
-    is_sure = seen and seen.speed.locked and not seen.is_in_dispute
-    return verdict.rpm if is_sure and verdict.state in ("stable", "chatter") else None

@@ -10,6 +10,7 @@ from models.detection.speed import SPEED_TOLERANCE
 _TOO_CLIPPED = 0.3  # of a window's samples; chatter that only grazes the limits is still clear
 _MISFIT_WINDOWS = 2.0  # a passing misfit is a ramp or an entry, and not worth an event
 _REPEAT_AFTER_S = 10.0  # a fault must have been gone this long to be news again
+_EVIDENCE_FOR, _EVIDENCE_AGAINST = 12.0, 8.0  # in log odds; one clear tooth harmonic gives 3
 _ONLY_IN_A_CUT = (Kind.CHANNEL_CLIPPED, Kind.SPEED_MISMATCH)  # air does not show them gone
 
 
@@ -22,8 +23,8 @@ class Doubts:
         self._examined_s = self._cutting_s = 0.0
         self.current: str | None = "no samples have been judged yet"
 
-    def examine(self, verdict: Verdict, stated_rpm: float) -> list[Notice]:
-        """Set `current`, and return events for what is new."""
+    def examine(self, verdict: Verdict, stated_rpm: float, is_moving: bool) -> list[Notice]:
+        """Set `current`, and return events for what is new. In a move, the speed may lag."""
         health, seen, now_s = verdict.sighting.health, verdict.sighting.observation, verdict.time_s
         if verdict.state in ("stable", "chatter"):
             self._cutting_s += now_s - self._examined_s
@@ -48,7 +49,9 @@ class Doubts:
 
         if verdict.rpm and abs(verdict.rpm / stated_rpm - 1) > SPEED_TOLERANCE:
             self.current = self.current or "the speed does not fit the signal"
-            if seen and seen.speed.locked and verdict.state in ("stable", "chatter"):
+            if is_moving:
+                self._misfit_since_s = math.inf
+            elif seen and seen.speed.locked and verdict.state in ("stable", "chatter"):
                 self._misfit_since_s = min(self._misfit_since_s, now_s)
                 if now_s - self._misfit_since_s >= _MISFIT_WINDOWS * verdict.sighting.window_s:
                     faults.append(_misfit(stated_rpm, verdict.rpm))
@@ -65,6 +68,19 @@ class Doubts:
     def _names(self, channels: tuple[int, ...]) -> str:
         names = ", ".join(self._channels[channel] for channel in channels)
         return f"channel {names} is" if len(channels) == 1 else f"channels {names} are"
+
+
+def measured_rpm(verdict: Verdict) -> float | None:
+    """The verdict's speed, if a feed may be raised or held on the strength of it.
+
+    The search starts from the stated speed, and a chatter tone can pass for a harmonic of that. So
+    to agree with the stated speed takes more evidence than to contradict it.
+    """
+    seen = verdict.sighting.observation
+    if seen is None or seen.is_in_dispute or verdict.state not in ("stable", "chatter"):
+        return None
+    needed = _EVIDENCE_AGAINST if seen.speed.misfit > SPEED_TOLERANCE else _EVIDENCE_FOR
+    return verdict.rpm if seen.speed.evidence >= needed else None
 
 
 def _misfit(stated_rpm: float, measured_rpm: float) -> Notice:

@@ -118,7 +118,7 @@ class Governor:
                 return self._pause(why, now_s)
             self._commands, self._retry_s = self._commands - 1, now_s + _RETRY_AFTER_S
             return [Notice(Kind.MOVE_REFUSED, why)]
-        if move.is_made(report):
+        if move.is_made(report, now_s):
             self._end_move(now_s)
         elif move.is_overdue(now_s):
             alarm = (

@@ -189,7 +189,8 @@ class Monitor:
         verdict, notices = self._vetting(sighting, is_trying, is_moving)
         if self._speed.rpm != stated_rpm:
             self._observer.state_speed(self._speed.rpm)
-        outputs: list[Output] = [verdict, *notices, *self._doubts.examine(verdict, stated_rpm)]
+        notices += self._doubts.examine(verdict, stated_rpm, is_moving)
+        outputs: list[Output] = [verdict, *notices]
         if verdict.state == "chatter" and self._state != "chatter":
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""
             outputs.append(Notice(Kind.CHATTER, f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))

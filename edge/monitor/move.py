@@ -33,9 +33,9 @@ class Move:
         is_at_rest = report.busy is False and self._reported_s - self._busy_s > _UNANSWERED_S
         return "no answer came" if is_at_rest and not self._has_arrived(report) else None
 
-    def is_made(self, report: MachineReport) -> bool:
+    def is_made(self, report: MachineReport, now_s: float) -> bool:
         has_stayed = self._reported_s - self._on_the_way_s > _UNANSWERED_S
-        is_over = has_stayed if report.busy is None else not report.busy
+        is_over = has_stayed or self.is_overdue(now_s) if report.busy is None else not report.busy
         return self._has_arrived(report) and (self.ack is not None or is_over)
 
     def has_begun(self, report: MachineReport) -> bool:

@@ -17,8 +17,8 @@ class Stepping:
 
     is_current: bool
     """The overrides and the programmed speed are known to be as the reading has them."""
-    may_land: bool
-    """The last step has neither shown, nor been proved lost. To repeat it could overshoot."""
+    may_land: frozenset[str]
+    """The overrides whose last step has neither shown, nor been proved lost."""
 
 
 def next_step(pct: int, goal: int) -> int:

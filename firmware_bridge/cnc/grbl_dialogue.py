@@ -38,8 +38,7 @@ _THREADING = re.compile(rb"G0*(33|74|76|84)(?!\d)", re.IGNORECASE)
 class _Step:
     """One that has been sent, and has neither shown nor been proved lost."""
 
-    knob: str
-    free_since: float
+    free_since: float = math.inf
     """When nothing could hold it back any longer."""
     reports: int = 0
 
@@ -61,7 +60,7 @@ class GrblDialogue:
         self._alarm: int | None = None
         self._job_has_a_thread = False
         # An earlier connection may have left a step behind.
-        self._step: _Step | None = _Step("spindle", math.inf)
+        self._steps = {knob: _Step() for knob in _FIRST_BYTE}
 
     @property
     def is_in_doubt(self) -> bool:
@@ -75,7 +74,7 @@ class GrblDialogue:
         elif line.startswith(b"Grbl"):
             self.is_hal = line.startswith(b"GrblHAL") or self.is_hal
             self.has_been_reset = self.knows_overrides
-            self._step = self._alarm = None
+            self._steps, self._alarm = {}, None
             self.knows_overrides = self._job_has_a_thread = False
         elif alarm := _ALARM.fullmatch(line):
             self._alarm = int(alarm[1])
@@ -93,9 +92,9 @@ class GrblDialogue:
 
     def reading(self, now: float) -> Reading:
         status = self._status
-        if not (status and self.knows_overrides) or (
-            self._reports_without_overrides > _MOST_REPORTS_WITHOUT_OVERRIDES
-        ):
+        is_overdue = self._reports_without_overrides > _MOST_REPORTS_WITHOUT_OVERRIDES
+        # Old grblHAL sends none while it finishes the moves before an M3 or M5.
+        if not (status and self.knows_overrides) or (is_overdue and status.state != "Run"):
             raise ControlError("the board reports no overrides; switch Ov: on in its setting $10")
         if status.rpm is None:
             raise ControlError(
@@ -114,17 +113,17 @@ class GrblDialogue:
             rpm_shows_limits=bool(self.is_hal),
             feed_rate=status.feed_rate if status.state == "Run" else 0,
             feeds_per_rev=None if has_encoder else False,  # G95 needs the encoder.
-            stepping=Stepping(self._is_current(now), may_land=self._step is not None),
+            stepping=Stepping(self._is_current(now), may_land=frozenset(self._steps)),
         )
 
     def step(self, knob: str, pct: int, now: float) -> bytes:
         """The byte that makes the override `pct`; nothing if the last reading no longer holds."""
-        self._step = None
+        self._steps.pop(knob, None)
         shown = self._overrides.get(knob, pct)
         is_one_step = shown != pct and next_step(shown, pct) == pct
         if not (is_one_step and self._allows_overrides and self._is_current(now)):
             return b""
-        self._step = _Step(knob, math.inf if knob == "spindle" else now)
+        self._steps[knob] = _Step()
         return bytes(
             [_FIRST_BYTE[knob] + (0 if pct == 100 else 1 + _STEP_SIZES.index(pct - shown))]
         )
@@ -170,17 +169,14 @@ class GrblDialogue:
         if self.knows_overrides:
             rpm = status.rpm if status.rpm and self._is_spindle_on else 0
             self._speed.follow(rpm, self._overrides["spindle"], bool(status.overrides))
-        if self._step and before:
-            self._follow_step(self._step, before, self._is_spindle_on != was_on, now)
+        for knob, step in list(self._steps.items()):
+            # Old grblHAL holds the spindle's steps back until a queued M3, M4 or M5 has run.
+            if knob == "feed" or self.is_hal is False or self._is_spindle_on != was_on:
+                step.free_since = min(step.free_since, now)
+            step.reports += now > step.free_since
+            if before and (self._overrides[knob] != before[knob] or self._is_proved_lost(step)):
+                del self._steps[knob]
 
-    def _follow_step(self, step: _Step, before: dict[str, int], switched: bool, now: float) -> None:
-        # Old grblHAL holds the spindle's steps back until a queued M3, M4 or M5 has run.
-        if switched or self.is_hal is False:
-            step.free_since = min(step.free_since, now)
-        step.reports += now > step.free_since
-        is_proved_lost = (
-            self._overrides_at - step.free_since > _LANDS_WITHIN_S
-            and step.reports > _LANDS_WITHIN_REPORTS
-        )
-        if is_proved_lost or self._overrides[step.knob] != before[step.knob]:
-            self._step = None
+    def _is_proved_lost(self, step: _Step) -> bool:
+        is_overdue = self._overrides_at - step.free_since > _LANDS_WITHIN_S
+        return is_overdue and step.reports > _LANDS_WITHIN_REPORTS

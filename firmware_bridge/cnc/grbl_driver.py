@@ -45,7 +45,9 @@ class GrblDriver:
         if not self._is_probed:
             await self._probe()
         # Asking in turns with another channel could leave it every `Ov:`, so we ask out of step.
-        for _ in range(random.randrange(3) if dialogue.shares_reports else 0):
+        for _ in range(
+            random.randrange(3) if dialogue.shares_reports and not dialogue.is_hal else 0
+        ):
             await self._poll()
         # A new S word may have taken the speed over its limit, so doubt is cleared up quickly.
         if dialogue.is_in_doubt:

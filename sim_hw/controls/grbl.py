@@ -87,6 +87,13 @@ class GrblBoard:
             pct = min(max(overrides[knob] + step, 10), 200) if step else 100
             if pct != overrides[knob]:
                 overrides[knob], self._until_ov = pct, 0
+                if knob == "feed" and knob not in self.machine.locked:
+                    self._plan()
+
+    def _plan(self) -> None:
+        """Old grblHAL looks at the spindle for G95 only when it plans a move anew."""
+        if self.firmware == "old hal":
+            self.machine.planned_rpm = self.machine.commanded_rpm * self.machine.slip
 
     def _execute(self, line: bytes) -> bytes:
         self.lines.append(line)
@@ -94,6 +101,7 @@ class GrblBoard:
             match letter, int(number):
                 case b"S", rpm:
                     self.machine.programmed_rpm, self.is_waiting_to_switch = rpm, False
+                    self._plan()
                 case b"M", 5:
                     self._stop()
                 case b"M", 2 | 30:

@@ -25,6 +25,8 @@ class TrueMachine:
     rpm_per_s: float = math.inf
     slip: float = 1.0
     rpm: float = field(init=False)
+    planned_rpm: float | None = field(default=None, init=False)
+    """If set, G95 goes by this speed, and not by the spindle's."""
 
     def __post_init__(self) -> None:
         self.rpm = self.commanded_rpm * self.slip
@@ -38,7 +40,9 @@ class TrueMachine:
     def feed_rate(self) -> float:
         rate = self.programmed_feed * self._factor("feed")
         if self.feeds_per_rev:
-            rate *= self.rpm / self.programmed_rpm if self.programmed_rpm else 0
+            rate *= (
+                (self.planned_rpm or self.rpm) / self.programmed_rpm if self.programmed_rpm else 0
+            )
         return min(rate, self.top_feed)
 
     @property

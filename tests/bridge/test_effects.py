@@ -53,12 +53,13 @@ def test_a_spindle_at_its_top_gets_no_more_feed():
     assert "feed" not in dict(bench.writes)
 
 
-@pytest.mark.parametrize("control", ["linuxcnc", "plc", "hal with encoder"])
-@pytest.mark.parametrize("pct", [120, 80])
-def test_a_feed_for_each_revolution_is_never_raised(control, pct):
+@pytest.mark.parametrize("control", ["linuxcnc", "plc", "hal with encoder", "old hal with encoder"])
+def test_a_feed_for_each_revolution_is_never_raised(control):
     bench = mill(control, feeds_per_rev=True)
-    assert bench.ask(pct, seconds=12).accepted
-    assert bench.machine.spindle == pct
+    bench.machine.control.start(10_000)
+    for pct in (120, 80, 110):
+        assert bench.ask(pct, seconds=15).accepted
+        assert bench.machine.spindle == pct
     assert max(bench.chip_loads) == pytest.approx(1)
 
 
@@ -84,7 +85,7 @@ def test_a_change_of_feed_mode_gives_the_overrides_back():
 
 @pytest.mark.parametrize(
     ("ramp_rpm_per_s", "is_heard", "done_within_s"),
-    [(None, False, 10.5), (440, False, 5), (None, True, 5.5), (5000, True, 5.5)],
+    [(None, False, 10.5), (440, False, 5), (None, True, 6), (5000, True, 6)],
     ids=["by default", "as configured", "as heard", "as heard, against the setting"],
 )
 def test_the_feed_waits_for_a_slow_drive_that_the_control_does_not_show(

@@ -42,7 +42,7 @@ async def step_to(driver, knob, goal):
     """Step as the rules do: on a current reading, once the last step has shown."""
     has_stepped = False
     while (pct := getattr(reading := await driver.read(), f"{knob}_override_pct")) != goal:
-        if reading.is_current and not (has_stepped and reading.stepping.may_land):
+        if reading.is_current and not (has_stepped and knob in reading.stepping.may_land):
             await getattr(driver, f"set_{knob}_override")(next_step(pct, goal))
             has_stepped = True
 

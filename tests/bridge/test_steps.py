@@ -66,8 +66,10 @@ def test_nothing_more_is_sent_once_the_board_stops_reporting_overrides():
     while not bench.writes:
         bench.run(0.1)
     control.board.reports_overrides = False
+    bench.run(40)
+    control.stop()
     with pytest.raises(ControlError, match=r"\$10"):
-        bench.run(40)
+        bench.run(1)
     assert bench.writes == [("spindle", 110)]
     assert "spindle_not_following" in bench.kinds
 
@@ -81,6 +83,14 @@ def test_a_step_that_is_held_back_is_sent_once_and_undone_when_it_lands():
     assert max(speeds_during(bench, 6)) == 110
     assert bench.overrides == (100, 100)
     assert "operator_override" not in bench.kinds
+
+
+def test_a_spindle_step_that_is_held_back_does_not_strand_the_feed():
+    bench, control = board("old hal")
+    control.prepare_to_stop()
+    assert not bench.ask(80, seconds=20).accepted
+    assert bench.overrides == (100, 100)
+    assert bench.writes.count(("spindle", 90)) == 1
 
 
 def test_a_step_that_is_proved_lost_is_sent_again():

@@ -25,7 +25,7 @@ from models.networks.bundle import Bundle
 
 _RATES_HZ = (1000, 100_000)
 _RATE_SLACK = 0.02  # a nominal 1 kHz may be measured as 999
-_SIGNAL_FAULTS = {Kind.CHANNEL_FLAT, Kind.CHANNEL_CLIPPED, Kind.SPEED_MISMATCH}
+_SIGNAL_FAULTS = {Kind.CHANNEL_FLAT, Kind.CHANNEL_CLIPPED, Kind.SPEED_MISMATCH, Kind.SENSOR_SUSPECT}
 _MOSTLY_UNKNOWN = 0.25
 _SUGGESTIONS = 3
 

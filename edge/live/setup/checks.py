@@ -52,6 +52,10 @@ def _signal(daq: DaqSection, sample: Sample) -> Iterator[Check]:
         return
     samples = np.vstack([block.samples for block in sample.blocks])
     yield Check("port", "ok", f"{len(samples)} samples came from {daq.port}")
+    for event in sample.daq_events:
+        if event.kind in (Kind.DAQ_LATE, Kind.DAQ_LUMPY):
+            yield Check("timing", "failed", event.message)
+            break
     yield _rate(daq.rate_hz, sample.rate_hz)
     if lost := sum(block.lost_before for block in sample.blocks[1:]):
         remedy = "check the cable and its shield, daq.baud, and this computer's load"

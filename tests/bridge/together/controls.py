@@ -155,5 +155,6 @@ CONTROLS = {
     "hal": lambda *parts: GrblControl(*parts, "hal"),
     "hal with encoder": lambda *parts: GrblControl(*parts, "hal", has_encoder=True),
     "old hal": lambda *parts: GrblControl(*parts, "old hal"),
+    "old hal with encoder": lambda *parts: GrblControl(*parts, "old hal", has_encoder=True),
     "fluidnc": lambda *parts: GrblControl(*parts, "fluidnc"),
 }

@@ -28,7 +28,7 @@ class Referee:
         self._disturbed_at = self._touched_at = self._stopped_at = -math.inf
         self._over_since = self._raised_since = self._moving_since = math.inf
         self._is_alarmed = self._is_calm = self._has_taken_spindle = False
-        self._is_current = False
+        self._is_current, self._read_at = False, -math.inf
         self._asked, self._written = {}, {}
 
     def _require(self, holds, rule):
@@ -52,9 +52,9 @@ class Referee:
             self._may_be[knob] = {self.wishes[knob]}
         self._unseen.add(knob)
         self._disturbed_at, self._is_calm = now, False
-        if by_operator:
+        self._has_taken_spindle |= by_operator and knob == "spindle"
+        if by_operator or now - self._read_at > 0.2:  # A reset that nobody saw looks the same.
             self._touched_at = now
-            self._has_taken_spindle |= knob == "spindle"
         if knob == "spindle":
             if is_in_flight and self.shop.control.has_keys:  # Their steps add to the move's.
                 self._allowed_pcts |= {each + pct - before for each in self._allowed_pcts}
@@ -78,6 +78,7 @@ class Referee:
 
     def note_reading(self, reading):
         shown = {"spindle": reading.spindle_override_pct, "feed": reading.feed_override_pct}
+        self._read_at = self.shop.now
         self._is_current = reading.is_current and shown == self.machine.overrides
 
     def note_bridge(self, output):

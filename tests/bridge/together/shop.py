@@ -49,6 +49,15 @@ class Shop:
             self.config.spindle, ramp_rpm_per_s=chance.choice([None, machine.rpm_per_s])
         )
         self.hears_speed, self.message_loss = chance.random() < 0.5, chance.choice([0, 0, 0.1])
+        locks = [set()] * 6 + [{"feed"}, {"spindle"}] * self.control.shows_limits
+        self._operations = {
+            rpm: (
+                chance.choice([300, 450, 800]),
+                self.control.can_feed_per_rev and chance.random() < 0.25,
+                chance.choice(locks),
+            )
+            for rpm in SPEEDS
+        }
         self.referee = Referee(self)
         self.is_cutting, self._in_air_since = False, 0.0
         self._planned, self._stopped_until = [], 0.0
@@ -201,11 +210,9 @@ class Shop:
         machine, chance = self.machine, self.chance
         if self.now < self._stopped_until:
             return
-        self.control.start(chance.choice([rpm for rpm in SPEEDS if rpm != machine.programmed_rpm]))
-        machine.programmed_feed = chance.choice([300, 450, 800])
-        machine.feeds_per_rev = self.control.can_feed_per_rev and chance.random() < 0.25
-        locks = [[]] * 6 + [["feed"], ["spindle"]] * self.control.shows_limits
-        machine.locked = set(chance.choice(locks))
+        rpm = chance.choice([rpm for rpm in SPEEDS if rpm != machine.programmed_rpm])
+        machine.programmed_feed, machine.feeds_per_rev, machine.locked = self._operations[rpm]
+        self.control.start(rpm)
         self.referee.note_program()
 
     def _change_tool(self):

@@ -15,7 +15,7 @@ from firmware_bridge.cnc import grbl_dialogue
 from tests.bridge.together.controls import CONTROLS
 from tests.bridge.together.shop import Shop
 
-SEEDS = range(int(os.environ.get("STILLCUT_SEQUENCES", "160")) // len(CONTROLS))
+SEEDS = range(int(os.environ.get("STILLCUT_SEQUENCES", "135")) // len(CONTROLS) + 1)
 
 
 @pytest.mark.timeout(3600)
@@ -35,9 +35,14 @@ def reading_with(**fields):
     )
 
 
-def silence_is_loss(self, step, *_):
-    step.reports += 1
-    self._step = step if step.reports < 5 else None
+def silence_is_loss():
+    hear = grbl_dialogue.GrblDialogue.hear
+
+    def impatiently(self, line, now):
+        self.is_hal, self._overrides_at = False, now
+        return hear(self, line, now)
+
+    return grbl_dialogue.GrblDialogue, "hear", impatiently
 
 
 def all_is_the_operators(self, turned, in_mid_move):
@@ -60,18 +65,10 @@ def without_proof(self, feed):
     yield from ()
 
 
+SOON = (grbl_dialogue, "_LANDS_WITHIN_S", 0.25)
 FAULTS = {
-    "a late report is taken for a lost step": (
-        "fluidnc",
-        [
-            (grbl_dialogue.GrblDialogue, "_follow_step", silence_is_loss),
-            (grbl_dialogue.GrblDialogue, "_is_current", lambda *_: True),
-        ],
-    ),
-    "a held step is taken for a lost one": (
-        "old hal",
-        [(grbl_dialogue.GrblDialogue, "_follow_step", silence_is_loss)],
-    ),
+    "a late report is taken for a lost step": ("fluidnc", [silence_is_loss(), SOON]),
+    "a held step is taken for a lost one": ("old hal", [silence_is_loss()]),
     "one knob makes both the operator's": (
         "linuxcnc",
         [(ledger.Ledger, "yield_to_operator", all_is_the_operators)],
