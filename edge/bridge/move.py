@@ -57,6 +57,9 @@ class Move:
         speed_ratio = self.target["spindle"] / gauges.reading.spindle_override_pct
         lowest = _feed_meanwhile(gauges, self.target)
         if self.target["spindle"] < self.operators["spindle"]:
+            if gauges.reading.feeds_per_rev:  # The feed is to stay, so it is lowered only to see.
+                share = self.target["spindle"] / self.operators["spindle"]
+                lowest = min(lowest, _whole_feed(share * operators_feed))
             yield from self._lower_true_feed(lowest)
         yield from _lower_feed(gauges, lowest)
 
@@ -152,7 +155,11 @@ def _feed_meanwhile(gauges: Gauges, target: Overrides) -> float:
         return target["feed"]
     # Under G95 the feed slows with the spindle, but on some controls late, and at a limit never.
     in_step = reading.feed_override_pct * target["spindle"] / reading.spindle_override_pct
-    return min(target["feed"], max(math.floor(in_step), LEAST_FEED_PCT))
+    return min(target["feed"], _whole_feed(in_step))
+
+
+def _whole_feed(pct: float) -> int:
+    return max(math.floor(pct), LEAST_FEED_PCT)
 
 
 def _lower_feed(gauges: Gauges, pct: float) -> Steps[None]:

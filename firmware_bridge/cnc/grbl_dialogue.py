@@ -169,9 +169,10 @@ class GrblDialogue:
         if self.knows_overrides:
             rpm = status.rpm if status.rpm and self._is_spindle_on else 0
             self._speed.follow(rpm, self._overrides["spindle"], bool(status.overrides))
+        has_switched = bool(before) and self._is_spindle_on != was_on
         for knob, step in list(self._steps.items()):
             # Old grblHAL holds the spindle's steps back until a queued M3, M4 or M5 has run.
-            if knob == "feed" or self.is_hal is False or self._is_spindle_on != was_on:
+            if knob == "feed" or self.is_hal is False or has_switched:
                 step.free_since = min(step.free_since, now)
             step.reports += now > step.free_since
             if before and (self._overrides[knob] != before[knob] or self._is_proved_lost(step)):

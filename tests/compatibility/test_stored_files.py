@@ -4,6 +4,7 @@ import asyncio
 import json
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from nptdms import RootObject, TdmsWriter
 from edge import Monitor, Verdict, load_config
 from edge.journal.database import Database
 from edge.journal.entries import Entry
+from edge.live.ledger_file import LedgerFile
 from edge.live.quiet_speeds import QuietSpeeds
 from firmware_bridge.recordings.opening import open_recording
 from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
@@ -124,6 +126,32 @@ async def test_later_quiet_speeds_are_reported_and_left_alone(storage):
     await asyncio.wait([saving])
     assert "a later Stillcut" in notices[0].message
     assert path.read_bytes() == stored
+
+
+@pytest.fixture
+def ledger_path(tmp_path):
+    sample = Path(__file__).with_name("overrides_1.json")
+    return Path(shutil.copy(sample, tmp_path / "overrides.json"))
+
+
+def test_displaced_overrides_are_remembered_for_a_shift(ledger_path):
+    notices = []
+    assert LedgerFile(ledger_path, notices.append).load() is None
+    set_in_json(ledger_path, time=time.time() - 11 * 3600)
+    ledger = LedgerFile(ledger_path, notices.append).load()
+    assert ledger.displaced == {"spindle": 100, "feed": 80}
+    assert (ledger.claims, ledger.operation.programmed_rpm, notices) == ({"feed": 96}, 8500, [])
+
+
+@pytest.mark.parametrize("keys", [{"format_version": LATER}, {"ledger": []}])
+async def test_later_or_damaged_overrides_are_reported_and_left_alone(ledger_path, keys):
+    set_in_json(ledger_path, **keys)
+    notices, stored = [], ledger_path.read_bytes()
+    file = LedgerFile(ledger_path, notices.append)
+    assert file.load() is None
+    await file.save(None)
+    assert "a later Stillcut" in notices[0].message
+    assert ledger_path.read_bytes() == stored
 
 
 def test_a_later_force_model_is_refused(stillcut, old):

@@ -149,7 +149,20 @@ def test_a_real_bridge_that_is_killed_and_started_again(shop, spawn):
         shop.run.wait_for(" reports_lost:", count=2)
         shop.chatters = True
         shop.wait_for_states(8, state="chatter")
-        assert (shop.commands, board.overrides["spindle"]) == ([], 100)
+        assert (shop.commands, board.machine.overrides["spindle"]) == ([], 100)
         spawn("bridge", config)
         pct = shop.recorder.wait_for("spindle/command")["spindle_override_pct"]
-        wait_until(lambda: board.overrides["spindle"] == pct)
+        wait_until(lambda: board.machine.overrides["spindle"] == pct)
+
+
+def test_a_second_monitor_of_the_same_name_is_an_alarm_and_withholds_commands(shop):
+    def twin_speaks():
+        shop.recorder.publish("state", {"state": "idle", "run_id": "another"})
+        return shop.recorder.on("event", kind="name_clash")
+
+    wait_until(twin_speaks)
+    shop.chatters = True
+    wait_until(lambda: twin_speaks() and len(shop.recorder.on("state", state="chatter")) > 15)
+    assert shop.commands == []
+    assert len(shop.recorder.on("event", kind="name_clash")) == 1
+    assert_recovered(shop)

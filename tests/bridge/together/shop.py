@@ -170,8 +170,10 @@ class Shop:
             abs(self.machine.rpm / self.machine.slip / self.machine.commanded_rpm - 1) < 0.005
         )
         if is_steady and chance.random() < 0.2:
-            advice = Advice(chance.choice([80, 85, 120, 115, chance.randint(80, 120)]), 0, "test")
-            command = governor.command(advice, self.now)
+            speeds = {80, 85, 115, 120, chance.randint(80, 120)} - {
+                self.machine.overrides["spindle"]
+            }
+            command = governor.command(Advice(chance.choice(sorted(speeds)), 0, "test"), self.now)
             if command and self.rules and chance.random() >= self.message_loss:
                 self.referee.note_command(command)
                 self._from_bridge(self.rules.command(command, self.now))
