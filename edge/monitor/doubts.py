@@ -9,6 +9,7 @@ from models.detection.speed import SPEED_TOLERANCE
 
 _TOO_CLIPPED = 0.3  # of a window's samples; chatter that only grazes the limits is still clear
 _MISFIT_WINDOWS = 2.0  # a passing misfit is a ramp or an entry, and not worth an event
+_MENDS_WINDOWS = 2.0  # the next window still holds the fault, and an alarm outlasts it by another
 _REPEAT_AFTER_S = 10.0  # a fault must have been gone this long to be news again
 _EVIDENCE_FOR, _EVIDENCE_AGAINST = 12.0, 8.0  # in log odds; one clear tooth harmonic gives 3
 _ONLY_IN_A_CUT = (Kind.CHANNEL_CLIPPED, Kind.SPEED_MISMATCH)  # air does not show them gone
@@ -19,6 +20,7 @@ class Doubts:
         self._channels = channels
         self._have_moved: set[int] = set()
         self._last_seen_s: dict[str, float] = {}
+        self._spoilt: tuple[str, float] | None = None
         self._misfit_since_s = math.inf
         self._examined_s = self._cutting_s = 0.0
         self.current: str | None = "no samples have been judged yet"
@@ -38,14 +40,16 @@ class Doubts:
             faults.append(Notice(Kind.CHANNEL_FLAT, f"{self._names(health.flat)} flat; {advice}"))
             # A channel that never moved is an input that is not in use.
             if self._have_moved.intersection(health.flat):
-                self.current = "a channel is flat"
+                self._spoilt = "a channel is flat", now_s
         if health.clipped:
             advice = "lower the amplifier's gain, or widen the DAQ's range"
             faults.append(
                 Notice(Kind.CHANNEL_CLIPPED, f"{self._names(health.clipped)} clipped; {advice}")
             )
             if health.clipped_share > _TOO_CLIPPED:
-                self.current = "a channel is clipped"
+                self._spoilt = "a channel is clipped", now_s
+        if self._spoilt and now_s - self._spoilt[1] <= _MENDS_WINDOWS * verdict.sighting.window_s:
+            self.current = self._spoilt[0]
 
         if verdict.rpm and abs(verdict.rpm / stated_rpm - 1) > SPEED_TOLERANCE:
             self.current = self.current or "the speed does not fit the signal"

@@ -34,7 +34,7 @@ def survive(shop, begin, end, kind):
     shop.wait_for_states(6)
     end()
     shop.wait_for_states(3, state="stable", objection=None)
-    assert shop.commands == []
+    assert shop.commands == [], shop.run.output
 
 
 def setting(shop, name, value):

@@ -2,9 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edge import MachineReport, Monitor, Notice
 from models.networks.bundle import Bundle
 from tests.monitor.machine import TICK_S, Bench
-from tests.support.signals import cutting, plain_config
+from tests.support.signals import RATE_HZ, cutting, plain_config
 
 
 def cutting_quietly(config=None):
@@ -54,6 +55,23 @@ def test_a_faulty_signal_gets_no_command_until_it_is_sound_again(signal, event):
     assert not event or bench.kinds.count(event) == 1
     bench.signal = "chatter"
     assert len(bench.run(2)) == 1
+
+
+@pytest.mark.parametrize("quiet_frames", range(14, 30))
+def test_an_alarm_from_a_clipped_signal_brings_no_command_as_the_clipping_ends(quiet_frames):
+    monitor, outputs, mended = Monitor(plain_config()), [], 122 + quiet_frames
+    for frame in range(mended + 40):
+        chatter_hz = 630 if 84 <= frame < 122 else None
+        rows = cutting(40 / RATE_HZ, chatter_hz=chatter_hz, start_s=frame * 40 / RATE_HZ)
+        if 64 <= frame < mended:
+            rows[:, 0] = rows[:, 0].clip(120, 180)
+        monitor.report(
+            MachineReport(seq=frame, rpm=3000, programmed_rpm=3000, spindle_override_pct=100)
+        )
+        outputs += monitor.feed(rows)
+    kinds = [output.kind for output in outputs if isinstance(output, Notice)]
+    assert "advice" in kinds
+    assert "command" not in kinds
 
 
 def test_an_alarm_that_is_not_certain_gets_advice_but_no_command(monkeypatch):
