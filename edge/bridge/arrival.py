@@ -50,22 +50,26 @@ class Offsets:
 class _Approach:
     """One witness's view of the spindle as it nears a speed."""
 
-    def __init__(self, expected_rpm: float, tolerance: float) -> None:
-        self.expected_rpm, self._tolerance = expected_rpm, tolerance
+    def __init__(self, expected_rpm: float, tolerance: float, or_faster: bool) -> None:
+        self.expected_rpm, self._tolerance, self._or_faster = expected_rpm, tolerance, or_faster
         self._least_gap_rpm = self._came_closer = math.inf
 
     def is_near(self, rpm: float) -> bool:
-        return abs(rpm - self.expected_rpm) <= self._tolerance * self.expected_rpm
+        return self._gap_rpm(rpm) <= self._tolerance * self.expected_rpm
 
     def has_settled(self, rpm: float, now: float) -> bool:
-        gap_rpm = abs(rpm - self.expected_rpm)
+        gap_rpm = self._gap_rpm(rpm)
         if gap_rpm < self._least_gap_rpm:
             self._least_gap_rpm, self._came_closer = gap_rpm, now
         return self.is_near(rpm) and now - self._came_closer >= _STILL_S
 
+    def _gap_rpm(self, rpm: float) -> float:
+        short_rpm = self.expected_rpm - rpm
+        return max(short_rpm, 0) if self._or_faster else abs(short_rpm)
+
 
 class Arrival:
-    """Made before the spindle's override is written. Without `offsets`, 5 % is near enough."""
+    """Made before the spindle's override is written. Without `offsets`, 95 % or more will do."""
 
     def __init__(self, gauges: Gauges, pct: float, offsets: Offsets | None = None) -> None:
         self._gauges = gauges
@@ -73,9 +77,9 @@ class Arrival:
         if offsets:
             step = abs(gauges.reading.spindle_override_pct / pct - 1)
             tolerance = min(_FOLLOWED, max(step / 2, _RESOLUTION)) if step else _FOLLOWED
-        offsets = offsets or Offsets(1, 1)
-        self._shown = _Approach(offsets.shown * rpm, tolerance)
-        self._heard = _Approach((offsets.heard or 1) * rpm, tolerance)
+        or_faster, offsets = offsets is None, offsets or Offsets(1, 1)
+        self._shown = _Approach(offsets.shown * rpm, tolerance, or_faster)
+        self._heard = _Approach((offsets.heard or 1) * rpm, tolerance, or_faster)
         self._unknown_slip_rpm = 0 if offsets.heard else _MOST_SLIP * rpm
         self._near_since = math.inf
         self.is_witnessed = False
@@ -87,7 +91,8 @@ class Arrival:
         reading = self._gauges.reading
         return not reading.rpm_is_measured and not self._shown.is_near(reading.rpm)
 
-    def has_come(self) -> bool:
+    def watch(self) -> bool:
+        """Take the latest reading, and say whether the spindle is there."""
         gauges, reading = self._gauges, self._gauges.reading
         if is_stopped(reading):
             return True

@@ -17,6 +17,8 @@ _LEAST_RAMP_S = 1.5
 # Longer than the axes take to pass through any one speed in a corner.
 _STEADY_FOR_S = 0.15
 _STEADY_WITHIN = 0.01
+# On short segments the axes reach their feed only for moments, and its peak must do.
+_PEAK_OF_S = 1.0
 
 
 class Gauges:
@@ -25,6 +27,9 @@ class Gauges:
         self.reading, self.now = reading, now
         self._heard_rpm, self._heard_at = 0.0, -math.inf
         self._feed_rates: deque[tuple[float, float]] = deque()
+        self.proved_rate_per_pct = 0.0
+        """Of the fastest feed in this operation that was seen to follow its override."""
+        self._in_air_at = -math.inf
         # Where nobody measures the spindle, it is somewhere between these.
         self._slowest_pct = self._fastest_pct = reading.spindle_override_pct
         self._settles_at = now
@@ -44,11 +49,18 @@ class Gauges:
             self.end_ramp()
         if reading.feed_rate is not None:
             self._feed_rates.append((now, reading.feed_rate))
-            while len(self._feed_rates) > 1 and now - self._feed_rates[1][0] >= _STEADY_FOR_S:
+            while len(self._feed_rates) > 1 and now - self._feed_rates[1][0] >= _PEAK_OF_S:
                 self._feed_rates.popleft()
 
     def hear(self, rpm: float, now: float) -> None:
         self._heard_rpm, self._heard_at = rpm, now
+
+    def hear_air(self) -> None:
+        self._in_air_at = self.now
+
+    @property
+    def is_in_air(self) -> bool:
+        return self.now - self._in_air_at <= _PEAK_OF_S
 
     @property
     def heard_rpm(self) -> float | None:
@@ -56,12 +68,21 @@ class Gauges:
         return self._heard_rpm if self.now - self._heard_at <= _HEARD_FOR_S else None
 
     @property
-    def steady_feed_rate(self) -> float | None:
-        """None while the axes speed up or slow down."""
-        if not self._feed_rates or self.now - self._feed_rates[0][0] < _STEADY_FOR_S:
-            return None
-        rates = [rate for _, rate in self._feed_rates]
-        return fmean(rates) if max(rates) - min(rates) <= _STEADY_WITHIN * max(rates) else None
+    def cruising_feed_rate(self) -> float | None:
+        """The true feed between corners. None until it has been watched for long enough."""
+        lately = self._feed_rates_of(_STEADY_FOR_S)
+        if lately and max(lately) - min(lately) <= _STEADY_WITHIN * max(lately):
+            return fmean(lately)
+        return max(self._feed_rates_of(_PEAK_OF_S), default=None)
+
+    def _feed_rates_of(self, seconds: float) -> list[float]:
+        """The fewest that span so long; none if there are not enough."""
+        rates = []
+        for time, rate in reversed(self._feed_rates):
+            rates.append(rate)
+            if self.now - time >= seconds:
+                return rates
+        return []
 
     @property
     def ramp_left_s(self) -> float:

@@ -9,9 +9,20 @@ import math
 from dataclasses import dataclass, field
 from typing import Self
 
-from edge.bridge.overrides import KNOBS, Knob, Overrides, is_stopped, overrides_of, same_pct
+from edge.bridge.overrides import (
+    JITTER_PCT,
+    KNOBS,
+    Knob,
+    Overrides,
+    is_stopped,
+    overrides_of,
+    same_pct,
+)
 from edge.messages.spindle import SAME_SPEED
 from firmware_bridge.cnc.driver import Reading
+
+# Of the coarsest panels.
+_HALF_A_STEP_PCT = 5
 
 
 @dataclass(frozen=True)
@@ -66,41 +77,70 @@ class Ledger:
             if not same_pct(self.shown[knob], pct) or knob in self.claims
         }
 
-    def enter(self, reading: Reading, write_is_recent: bool) -> list[Knob]:
+    def enter(self, reading: Reading, write_is_recent: bool, *, by_keys: bool) -> list[Knob]:
         """Account for each change, and return the knobs that the bridge did not turn."""
         before, self.shown = self.shown, overrides_of(reading)
         turned: list[Knob] = []
         for knob in KNOBS:
             pct, claimed = self.shown[knob], self.claims.get(knob)
-            has_landed = claimed is not None and same_pct(pct, claimed)
+            has_landed = claimed is not None and abs(pct - claimed) < JITTER_PCT
             may_land = knob in reading.stepping.may_land if reading.stepping else write_is_recent
             if has_landed or not may_land:
                 self.claims.pop(knob, None)
             if has_landed or pct == before[knob]:
                 continue
-            if reading.stepping:
-                self.operators[knob] = _after_keys(self.operators[knob], before[knob], pct, claimed)
-                turned.append(knob)
-            elif not (may_land and _falls_short(before[knob], pct, claimed)):
+            if may_land and not reading.stepping and _is_towards(claimed, before[knob], pct):
+                continue
+            turned.append(knob)
+            if by_keys and claimed and claimed != 100 and pct == 100 + claimed - before[knob]:
+                self.operators[knob] = 100  # Our step came just after a reset.
+            elif knob == "feed" and not is_stopped(reading):
+                self.operators[knob] = self._feed_meant(pct)
+            elif knob == "spindle" and by_keys:
+                self.operators[knob] = self._spindle_meant(claimed or before[knob], pct)
+            else:
                 self.operators[knob] = pct
-                turned.append(knob)
-        if turned or not self.displaced:
-            self.feed_per_spindle = _proportion(self.operators)
-        if "feed" in turned:  # They chose this feed for the speed that they heard.
-            self.feed_per_spindle = min(self.feed_per_spindle, _proportion(self.shown))
+        self._renew_proportion(turned)
         return turned
 
-    def yield_to_operator(self, turned: list[Knob], *, in_mid_move: bool) -> None:
-        """Under the operator's hand, the bridge only lowers a feed, or takes back a late write."""
+    def _feed_meant(self, pct: float) -> float:
+        """A feed that was chosen for our higher speed would be too much for the operator's."""
+        share = self.operators["spindle"] / max(self.shown["spindle"], 1)
+        if pct == 100 or share >= 1:
+            return pct
+        return min(pct, max(self.operators["feed"], math.floor(share * pct)))
+
+    def _spindle_meant(self, before: float, pct: float) -> float:
+        """Keys only say more, less, or 100 %, so the bridge's share of the value stays its own.
+
+        Steps towards the operator's value use that share up, and other steps move the value along.
+        """
+        wish = self.operators["spindle"]
+        return pct if pct == 100 else sorted((wish, pct, wish + pct - before))[1]
+
+    def _renew_proportion(self, turned: list[Knob]) -> None:
+        """While anything is displaced, it rises no higher than the operator has run the cut at."""
+        wished = _proportion(self.operators)
+        if not self.displaced:
+            self.feed_per_spindle = wished
+        elif turned:
+            known = _proportion(self.shown) if "feed" in turned else self.feed_per_spindle
+            self.feed_per_spindle = min(wished, known)
+
+    def yield_to_operator(self, turned: list[Knob], before: Overrides, in_mid_move: bool) -> None:
+        """The other override goes back at once only where it would leave the chip load raised."""
         if in_mid_move:
             self.owed.clear()
+        # A write of ours that is still on its way may yet overrule them.
         self.owed.update(self.claims.keys() & turned)
-        if "spindle" not in turned and not in_mid_move:
-            return
-        feed = self.claims.get("feed", self.shown["feed"])
-        if "spindle" in turned and max(feed, self.shown["feed"]) > self.operators["feed"]:
+        feeds = (self.shown["feed"], self.claims.get("feed", self.shown["feed"]))
+        if "spindle" in turned and max(feeds) > self.operators["feed"]:
             self.owed.add("feed")
-        self.feed_is_stranded = min(feed, self.shown["feed"]) < self.operators["feed"]
+        is_slowed = self.shown["spindle"] < self.operators["spindle"]
+        if "feed" in turned and is_slowed and self.shown["feed"] > before["feed"]:
+            self.owed.add("spindle")
+        if "spindle" in turned or in_mid_move:
+            self.feed_is_stranded = min(feeds) < self.operators["feed"]
 
     def end_cut(self) -> None:
         if self.feed_is_stranded:
@@ -112,36 +152,26 @@ class Ledger:
         if self.displaced:
             self.owed.update(KNOBS)
 
-    def way_back(self) -> Overrides:
+    def way_back(self, max_rpm: float | None) -> Overrides:
         """The overrides with all that is owed given back."""
-        if "spindle" in self.owed:
-            return dict(self.operators)
-        # While the spindle is held down, the operator's whole feed would be too much for it.
-        share = min(self.shown["spindle"] / max(self.operators["spindle"], 1), 1)
-        feed = self.operators["feed"]
-        return self.shown | {"feed": math.floor(feed * share) if share < 1 else feed}
+        spindle, feed = self.operators["spindle"], self.operators["feed"]
+        if "spindle" not in self.owed:  # The speed stays, so the feed rises no more than suits it.
+            suited = math.floor(round(self.feed_per_spindle * self.shown["spindle"], 6))
+            return self.shown | {"feed": min(feed, max(self.shown["feed"], suited))}
+        # Not even the operator's own override is written if it would take a new speed too high.
+        top = 100 * (max_rpm or math.inf) / max(self.operation.programmed_rpm, 1)
+        if spindle > (most := max(top, 100, self.shown["spindle"])):
+            spindle, feed = math.floor(most), math.floor(feed * math.floor(most) / spindle)
+        return {"spindle": spindle, "feed": feed}
 
 
 def _proportion(overrides: Overrides) -> float:
     return overrides["feed"] / max(overrides["spindle"], 1)
 
 
-def _falls_short(before: float, pct: float, claimed: int | None) -> bool:
-    """A control may clamp a request, or ramp to it."""
-    return claimed is not None and min(before, claimed) < pct < max(before, claimed)
-
-
-def _after_keys(wish: float, before: float, pct: float, claimed: int | None) -> float:
-    """The operator's value, once their keys have taken the override from `before` to `pct`.
-
-    A knob names a value, but keys only say more, less, or 100 %. So the bridge's share stays its
-    own: steps towards the operator's value use it up, and other steps move that value along.
-    """
-    if claimed is not None:  # Our step and theirs came together.
-        if claimed != 100 and pct == 100 + claimed - before:
-            return 100  # Ours came just after a reset.
-        before = claimed
-    if pct == 100:
-        return pct
-    least, most = sorted((0, before - wish))
-    return pct - min(max(pct - wish, least), most)
+def _is_towards(claimed: int | None, before: float, pct: float) -> bool:
+    """A control may clamp a request, ramp to it, or round it to a step of its own."""
+    if claimed is None:
+        return False
+    low, high = sorted((before, claimed + math.copysign(_HALF_A_STEP_PCT, claimed - before)))
+    return low <= pct <= high

@@ -1,8 +1,8 @@
 """One change of both overrides, in the order that keeps the chip load from rising.
 
 The feed comes down before the spindle does, and goes up only once the spindle is there. Each
-procedure is a generator, resumed once for each reading that shows its last write. It yields the
-write that it wants, or None to wait.
+procedure is a generator, resumed at each reading while no write is on its way. It yields the
+write that it wants, again and again until that shows, or None to wait.
 """
 
 import math
@@ -24,10 +24,17 @@ _FEED_SHOWS_S = 2.0
 _SAME_FEED = 0.01
 # A control may show the override a few readings before the speed that it makes of it.
 _SPEED_SHOWS_S = 1.0
+# Plain to see in the true feed, and too little to mark the work.
+_DIP_PCT = 5
+
+_FEED_STAYS = (
+    "the true feed did not come down with its override, so a slower spindle would raise the chip "
+    "load; an axis may be at its limit, or the program may have locked the feed"
+)
 
 
 class NotFollowingError(RefusalError):
-    """The spindle will not take the speed."""
+    """The machine does not do as its overrides say, which ends control for that cut."""
 
 
 def give_back(gauges: Gauges, target: Overrides) -> Steps[None]:
@@ -36,7 +43,7 @@ def give_back(gauges: Gauges, target: Overrides) -> Steps[None]:
     yield from _lower_feed(gauges, _feed_meanwhile(gauges, target))
     yield from _set(gauges, "spindle", target["spindle"])
     if not same_pct(gauges.reading.feed_override_pct, target["feed"]):
-        while not arrival.has_come():
+        while not arrival.watch():
             yield None
         yield from _set(gauges, "feed", target["feed"])
 
@@ -66,7 +73,7 @@ class Move:
         rate_before = None
         if feed > operators_feed and gauges.reading.feeds_per_rev is None:
             yield from _lower_feed(gauges, operators_feed)
-            rate_before = yield from self._steady_feed_rate()
+            rate_before = yield from _cruising_feed_rate(gauges)
         is_reached = yield from self._change_speed()
 
         doubt = None
@@ -85,18 +92,11 @@ class Move:
         pct_before = gauges.reading.feed_override_pct
         if gauges.reading.feed_rate is None or feed >= pct_before or same_pct(feed, pct_before):
             return
-        rate_before = yield from self._steady_feed_rate()
-        if rate_before is None:
-            raise RefusalError("the true feed is too unsteady to tell whether it would come down")
+        rate_before = yield from _cruising_feed_rate(gauges)
         yield from _set(gauges, "feed", feed)
-        if not rate_before:  # The axes stand, so there is no chip.
-            return
-        share = feed / pct_before
-        if not (yield from self._feed_rate_becomes(share * rate_before, rather_than=rate_before)):
-            raise RefusalError(
-                "the true feed did not come down with its override, so the chip load would rise; "
-                "an axis may be at its limit, or the program may have locked the feed"
-            )
+        # Axes that stand make no chip, and prove nothing until `try_feed` sees them run.
+        if rate_before and not (yield from _feed_follows(gauges, rate_before, pct_before)):
+            raise RefusalError(_FEED_STAYS)
 
     def _change_speed(self) -> Steps[bool]:
         """Returns whether the speed is known to be reached."""
@@ -104,7 +104,7 @@ class Move:
         arrival = Arrival(gauges, self.target["spindle"], self.offsets)
         yield from _set(gauges, "spindle", self.target["spindle"])
         shows_by = gauges.now + _SPEED_SHOWS_S
-        while arrival.is_capped or not arrival.has_come():
+        while arrival.is_capped or not arrival.watch():
             if arrival.is_capped and gauges.reading.is_current and gauges.now > shows_by:
                 raise NotFollowingError(
                     f"the control holds the spindle at {gauges.reading.rpm:.0f} rpm; put its limit "
@@ -127,25 +127,56 @@ class Move:
             # Old grblHAL shows what the spindle does to the feed only at the next change of feed.
             yield from _set(gauges, "feed", pct - 1)
             rate = rate_before * gauges.reading.feed_override_pct / pct
-            if (yield from self._feed_rate_becomes(rate, rather_than=speed_ratio * rate)):
+            if (yield from _feed_rate_becomes(gauges, rate, rather_than=speed_ratio * rate)):
                 return None
         return "the feed may follow the spindle by itself, as under G95"
 
-    def _steady_feed_rate(self) -> Steps[float | None]:
-        yield from self._wait_for_feed(lambda rate: True)
-        return self.gauges.steady_feed_rate
 
-    def _feed_rate_becomes(self, expected: float, rather_than: float) -> Steps[bool]:
-        tolerance = min(_SAME_FEED * expected, abs(rather_than - expected) / 2)
-        return self._wait_for_feed(lambda rate: abs(rate - expected) < tolerance)
+def try_feed(gauges: Gauges) -> Steps[None]:
+    """Under a slowed spindle, dip a feed that runs faster than any that was seen to follow."""
+    pct, rate = gauges.reading.feed_override_pct, gauges.cruising_feed_rate or 0
+    yield from _set(gauges, "feed", pct - _DIP_PCT)
+    has_followed = yield from _feed_follows(gauges, rate, pct)
+    # Any other rate belongs to another move, which is tried in its turn.
+    has_stayed = math.isclose(gauges.cruising_feed_rate or 0, rate, rel_tol=_SAME_FEED)
+    if has_stayed and not (has_followed or gauges.is_in_air):
+        raise NotFollowingError(_FEED_STAYS)
+    yield from _set(gauges, "feed", pct)
 
-    def _wait_for_feed(self, fits: Callable[[float], bool]) -> Steps[bool]:
-        gauges, give_up_at = self.gauges, self.gauges.now + _FEED_SHOWS_S
-        while (rate := gauges.steady_feed_rate) is None or not fits(rate):
-            if gauges.now > give_up_at:
-                return False
-            yield None
-        return True
+
+def feed_is_untried(gauges: Gauges) -> bool:
+    """In air it may be a rapid, which Grbl does not tell from a feed."""
+    pct, rate = gauges.reading.feed_override_pct, gauges.cruising_feed_rate or 0
+    is_faster = rate > (1 + 2 * _SAME_FEED) * gauges.proved_rate_per_pct * pct
+    return is_faster and pct >= LEAST_FEED_PCT + _DIP_PCT and not gauges.is_in_air
+
+
+def _feed_follows(gauges: Gauges, rate_before: float, pct_before: float) -> Steps[bool]:
+    rate_per_pct = rate_before / pct_before
+    expected = rate_per_pct * gauges.reading.feed_override_pct
+    has_followed = yield from _feed_rate_becomes(gauges, expected, rather_than=rate_before)
+    if has_followed:
+        gauges.proved_rate_per_pct = max(gauges.proved_rate_per_pct, rate_per_pct)
+    return has_followed
+
+
+def _cruising_feed_rate(gauges: Gauges) -> Steps[float | None]:
+    yield from _wait_for_feed(gauges, lambda rate: True)
+    return gauges.cruising_feed_rate
+
+
+def _feed_rate_becomes(gauges: Gauges, expected: float, rather_than: float) -> Steps[bool]:
+    tolerance = min(_SAME_FEED * expected, abs(rather_than - expected) / 2)
+    return _wait_for_feed(gauges, lambda rate: abs(rate - expected) < tolerance)
+
+
+def _wait_for_feed(gauges: Gauges, fits: Callable[[float], bool]) -> Steps[bool]:
+    give_up_at = gauges.now + _FEED_SHOWS_S
+    while (rate := gauges.cruising_feed_rate) is None or not fits(rate):
+        if gauges.now > give_up_at:
+            return False
+        yield None
+    return True
 
 
 def _feed_meanwhile(gauges: Gauges, target: Overrides) -> float:

@@ -1,6 +1,6 @@
 """The two overrides, and what a reading says of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from firmware_bridge.cnc.driver import Reading
@@ -12,6 +12,8 @@ KNOBS: tuple[Knob, ...] = ("spindle", "feed")
 
 # A tachometer at rest does not read exactly nothing.
 _STOPPED = 0.02
+# An override that comes through an analogue input, or as a short float, wavers by less.
+JITTER_PCT = 0.25
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,15 @@ class Write:
 
 def overrides_of(reading: Reading) -> Overrides:
     return {"spindle": reading.spindle_override_pct, "feed": reading.feed_override_pct}
+
+
+def without_jitter(reading: Reading, known: Overrides) -> Reading:
+    """An override keeps its known value until it has moved away from that in earnest."""
+    spindle, feed = (
+        known[knob] if abs(pct - known[knob]) < JITTER_PCT else pct
+        for knob, pct in overrides_of(reading).items()
+    )
+    return replace(reading, spindle_override_pct=spindle, feed_override_pct=feed)
 
 
 def describe(overrides: Overrides) -> str:

@@ -16,7 +16,7 @@ from edge.bridge.correspondence import Correspondence
 from edge.bridge.gauges import Gauges
 from edge.bridge.ledger import Ledger, Operation
 from edge.bridge.limits import Limits, RefusalError
-from edge.bridge.move import Move, NotFollowingError, Steps, give_back
+from edge.bridge.move import Move, NotFollowingError, Steps, feed_is_untried, give_back, try_feed
 from edge.bridge.overrides import (
     KNOBS,
     Overrides,
@@ -25,6 +25,7 @@ from edge.bridge.overrides import (
     is_stopped,
     overrides_of,
     same_pct,
+    without_jitter,
 )
 from edge.bridge.watchdog import SpeedWatchdog
 from edge.messages.events import Kind, Notice
@@ -39,11 +40,12 @@ _LANDS_WITHIN_S = 2.0
 
 @dataclass
 class _Job:
-    """A move under way, for a command or, without one, back to the operator's overrides."""
+    """A command's move, a try of the feed, or the return to the operator's overrides."""
 
     steps: Steps[str | None]
     target: Overrides
     command: Command | None = None
+    is_return: bool = False
     start_by: float = math.inf
     deadline: float = math.inf
     is_overdue: bool = False
@@ -69,17 +71,20 @@ class Rules:
 
     def observe(self, reading: Reading, now: float) -> list[Output]:
         """Take a fresh reading. A write, if there is one, comes last."""
+        is_first = self._gauges is None
+        if self.ledger:
+            reading = without_jitter(reading, self.ledger.shown)
         gauges = self._gauges = self._gauges or self._first_gauges(reading, now)
         ledger = self.ledger = self.ledger or Ledger.of(reading)
         gauges.take(reading, now)
         if self._trouble:
             self._trouble = None
             self._out.append(Notice(Kind.CONTROL_CONNECTED, "the control answers"))
-        self._watch_knobs(ledger, gauges)
-        self._watch_program(ledger, reading)
+        self._watch_knobs(ledger, gauges, is_first)
+        self._watch_program(ledger, gauges)
         self._watch_speed(ledger, reading, now)
-        if ledger.owed and reading.override_allowed and not self._job:
-            self._start_return(ledger, gauges)
+        if reading.override_allowed and not self._job:
+            self._start_own_job(ledger, gauges)
         self._report(ledger, reading, now)
         if self._job:
             self._advance(self._job, ledger, gauges)
@@ -115,8 +120,9 @@ class Rules:
     def end_cut(self) -> None:
         """The tool is out of the work, so a pause for that cut is over."""
         self._paused_because = None
-        if self.ledger:
+        if self.ledger and self._gauges:
             self.ledger.end_cut()
+            self._gauges.hear_air()
 
     @property
     def is_busy(self) -> bool:
@@ -127,21 +133,29 @@ class Rules:
         """Then each reading brings the next step nearer."""
         return self._job is not None and not self._job.is_overdue
 
+    @property
+    def _is_in_mid_move(self) -> bool:
+        return self._job is not None and not self._job.is_return
+
     def _first_gauges(self, reading: Reading, now: float) -> Gauges:
         gauges = Gauges(self._limits, reading, now)
         if self.is_busy:  # The last bridge may have left the spindle on its way up.
             gauges.ramp_from(self._limits.spindle.min_override_pct)
         return gauges
 
-    def _watch_knobs(self, ledger: Ledger, gauges: Gauges) -> None:
+    def _watch_knobs(self, ledger: Ledger, gauges: Gauges, is_first: bool) -> None:
         reading, had_a_hand = gauges.reading, bool(ledger.displaced or self._job)
-        claims = dict(ledger.claims)
-        turned = ledger.enter(reading, self._write_is_recent(gauges.now))
-        if self._job and any(same_pct(ledger.shown[knob], pct) for knob, pct in claims.items()):
-            self._renew_deadline(self._job, gauges)
+        before, claimed = ledger.shown, list(ledger.claims)
+        # What was set while no bridge ran was set in full view of the value, and is meant as it is.
+        by_keys = bool(reading.stepping) and not is_first
+        turned = ledger.enter(reading, self._write_is_recent(gauges.now), by_keys=by_keys)
+        if any(ledger.shown[knob] != before[knob] for knob in claimed if knob not in turned):
+            self._written_at = gauges.now  # A control that ramps is still at work on it.
+            if self._job:
+                self._renew_deadline(self._job, gauges)
         if not turned:
             return
-        ledger.yield_to_operator(turned, in_mid_move=bool(self._job and self._job.command))
+        ledger.yield_to_operator(turned, before, self._is_in_mid_move)
         self._offsets = None
         self._pause("the operator changed an override")
         # Around a stop, it is as likely to be a program's end or a reset.
@@ -154,18 +168,20 @@ class Rules:
     def _write_is_recent(self, now: float) -> bool:
         return now - self._written_at <= _LANDS_WITHIN_S
 
-    def _watch_program(self, ledger: Ledger, reading: Reading) -> None:
+    def _watch_program(self, ledger: Ledger, gauges: Gauges) -> None:
+        reading = gauges.reading
         if not reading.override_allowed:
             self._pause("the control forbade overrides")
         if not (operation := Operation.of(reading)).is_like(ledger.operation):
             self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
             ledger.operation, self._offsets, self._paused_because = operation, None, None
+            gauges.proved_rate_per_pct = 0
             ledger.owe_all()
 
     def _watch_speed(self, ledger: Ledger, reading: Reading, now: float) -> None:
         self._out += self._speed_watchdog.check(reading, ledger.operators["spindle"], now)
-        if self._speed_watchdog.is_over and "spindle" not in ledger.owed:
-            self._interrupt("the spindle is over spindle.max_rpm")
+        if self._speed_watchdog.is_over and (self._is_in_mid_move or "spindle" not in ledger.owed):
+            self._interrupt("the spindle went over spindle.max_rpm; check override_step_pct")
             ledger.owe_all()
 
     def _report(self, ledger: Ledger, reading: Reading, now: float) -> None:
@@ -206,13 +222,19 @@ class Rules:
         ledger.owed.update(KNOBS)
         self._post.void_reports()
 
-    def _start_return(self, ledger: Ledger, gauges: Gauges) -> None:
-        target = ledger.way_back()
-        if not all(same_pct(ledger.shown[knob], target[knob]) for knob in KNOBS):
-            self._job = _Job(give_back(gauges, target), target)
+    def _start_own_job(self, ledger: Ledger, gauges: Gauges) -> None:
+        is_slowed = ledger.shown["spindle"] < ledger.operators["spindle"]
+        if ledger.owed:
+            target = ledger.way_back(self._limits.spindle.max_rpm)
+            if not all(same_pct(ledger.shown[knob], target[knob]) for knob in KNOBS):
+                self._job = _Job(give_back(gauges, target), target, is_return=True)
+            elif not ledger.claims:
+                ledger.owed.clear()
+        elif is_slowed and not (self._paused_because or ledger.claims) and feed_is_untried(gauges):
+            self._job = _Job(try_feed(gauges), ledger.shown)
+            ledger.owed.update(KNOBS)
+        if self._job:
             self._renew_deadline(self._job, gauges)
-        elif not ledger.claims:
-            ledger.owed.clear()
 
     def _renew_deadline(self, job: _Job, gauges: Gauges) -> None:
         job.deadline = gauges.now + gauges.ramp_left_s + self._limits.spindle.ramp_timeout_s
@@ -223,7 +245,7 @@ class Rules:
             return
         job.start_by = math.inf
         # A step that the board holds back for long must not keep the other override from returning.
-        must_wait = ledger.claims and (job.command or self._write_is_recent(gauges.now))
+        must_wait = ledger.claims and (not job.is_return or self._write_is_recent(gauges.now))
         try:
             write = None if must_wait else next(job.steps)
             if gauges.now > job.deadline and not job.is_overdue:
@@ -233,7 +255,7 @@ class Rules:
             self._finish(job, ledger, done.value)
         except NotFollowingError as failure:
             self._out.append(Notice(Kind.SPINDLE_NOT_FOLLOWING, str(failure)))
-            if job.command:  # A return never gives up.
+            if not job.is_return:  # which never gives up
                 self._paused_because = "the spindle did not follow"
                 self._interrupt(str(failure))
         except RefusalError as refusal:
@@ -251,15 +273,16 @@ class Rules:
     def _finish(self, job: _Job, ledger: Ledger, doubt_about_feed: str | None) -> None:
         self._job = None
         reached = describe(ledger.shown)
-        if command := job.command:
+        if not job.is_return:
             ledger.owed.clear()
+        if command := job.command:
             asked = {"spindle": command.spindle_override_pct, "feed": command.feed_override_pct}
             note = None if job.target == asked else f"clamped to {reached}"
             if doubt_about_feed:
                 note = f"stopped at {reached}, since {doubt_about_feed}"
             self._out.append(self._post.answer(command, True, note))
             self._out.append(Notice(Kind.COMMAND_APPLIED, note or f"set {reached}"))
-        else:
+        elif job.is_return:
             self._post.void_reports()
             self._out.append(Notice(Kind.OVERRIDES_RESTORED, f"back at {reached}"))
 

@@ -24,8 +24,8 @@ def run(args: argparse.Namespace) -> None:
 async def _serve(config: Config) -> None:
     section = required(config.bridge, "[bridge]")
     spindle = required(config.spindle, "[spindle]")
-    # A file with no [control] is a bridge's alone, and leaves the mode to the monitor's.
-    only_advises = "control" in config.model_fields_set and config.control.mode == "advise"
+    # A file that names no mode may be a bridge's alone, and leaves that to the monitor's.
+    only_advises = "mode" in config.control.model_fields_set and config.control.mode == "advise"
     async with open_driver(section) as driver:
         await serve_bridge(
             config.name,

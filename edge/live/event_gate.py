@@ -39,7 +39,9 @@ class EventGate:
             paid_off_at = max(self._paid_off_at.get(kind, now), now) + PERIOD_S
             if kind in self._held and paid_off_at - now <= BURST * PERIOD_S:
                 self._paid_off_at[kind] = paid_off_at
-                self._pass_on(self._held.pop(kind))
+                # With all that came before it, or an alarm could follow its own all-clear.
+                while kind in self._held:
+                    self._pass_on_oldest()
 
     async def run(self) -> None:
         try:
@@ -48,8 +50,9 @@ class EventGate:
                 self.release()
         finally:
             while self._held:
-                self._pass_on(self._held.pop(next(iter(self._held))))
+                self._pass_on_oldest()
 
-    def _pass_on(self, held: _Held) -> None:
+    def _pass_on_oldest(self) -> None:
+        held = self._held.pop(next(iter(self._held)))
         more = f" (and {held.count} more of this kind)" if held.count else ""
         self._deliver(Notice(held.latest.kind, held.latest.message + more))

@@ -112,6 +112,7 @@ class Governor:
             return []
         if refusal := move.refusal(report):
             self._end_move(now_s)
+            self._machine.operator.expect_nothing()
             self._refusals += 1
             why = f"the machine refused a command ({refusal})"
             if self._refusals >= _MAX_REFUSALS or move.has_begun(report):

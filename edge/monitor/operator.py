@@ -17,6 +17,8 @@ class Operator:
         self.overrides: dict[str, float] = {}
         self._feed_per_spindle = 1.0
         self._asked: dict[str, float] = {}
+        # Where each knob last moved to, so that a slow turn adds up.
+        self._shown: dict[str, float] = {}
         self._restored_by_s = -math.inf
         # Until a knob is seen to turn, its value may be one that an earlier monitor asked for.
         self._unseen = {"spindle", "feed"}
@@ -24,14 +26,17 @@ class Operator:
     def expect(self, command: Command) -> None:
         self._asked, self._restored_by_s = _overrides_of(command), -math.inf
 
+    def expect_nothing(self) -> None:
+        self._asked = {}
+
     def expect_restore(self, now_s: float) -> None:
-        self._restored_by_s = now_s + _RESTORED_WITHIN_S
+        self._asked, self._restored_by_s = {}, now_s + _RESTORED_WITHIN_S
 
     def has_acted(self, before: MachineReport, report: MachineReport, now_s: float) -> bool:
         """Take the next report, and say whether the operator has turned a knob since the last."""
         spindle, feed = report.operator_spindle_override_pct, report.operator_feed_override_pct
         if spindle is None or feed is None:
-            return self._guess(_overrides_of(before), _overrides_of(report), now_s)
+            return self._guess(_overrides_of(report), now_s)
         self._set({"spindle": spindle, "feed": feed})
         return report.operator_seq is not None and report.operator_seq != before.operator_seq
 
@@ -39,23 +44,28 @@ class Operator:
         """The feed override that keeps the operator's chip load, rounded so that it never rises."""
         return math.floor(round(spindle_pct * self._feed_per_spindle, 6))
 
-    def _guess(self, before: dict[str, float], shown: dict[str, float], now_s: float) -> bool:
+    def _guess(self, shown: dict[str, float], now_s: float) -> bool:
         if not self.overrides:
             self._set(shown)
-        turned = []
+        turned, proportion = [], self._feed_per_spindle
         for knob, pct in shown.items():
-            goals = [self._asked.get(knob, before[knob])]
-            if may_be_restored := now_s <= self._restored_by_s:
-                goals.append(self.overrides[knob])
-            if any(_lies_between(pct, before[knob], goal) for goal in goals):
+            before = self._shown.setdefault(knob, pct)
+            if abs(pct - before) < _SAME_PCT:
+                continue
+            self._shown[knob] = pct
+            may_be_restored = now_s <= self._restored_by_s
+            goal = self._asked.get(knob, self.overrides[knob] if may_be_restored else before)
+            if abs(pct - goal) < _SAME_PCT:
+                self._asked.pop(knob, None)
+            if _lies_between(pct, before, goal):
                 continue
             self._set(self.overrides | {knob: pct})
-            if may_be_restored and knob in self._unseen and _lies_between(pct, before[knob], 100):
-                continue
-            turned.append(knob)
-        if "feed" in turned:  # They chose this feed for the speed that they heard.
-            self._feed_per_spindle = min(self._feed_per_spindle, _proportion(shown))
+            if not (may_be_restored and knob in self._unseen and _lies_between(pct, before, 100)):
+                turned.append(knob)
         if turned:
+            if shown != self.overrides:  # One knob is still ours, and the other was turned to suit.
+                known = _proportion(shown) if "feed" in turned else proportion
+                self._feed_per_spindle = min(self._feed_per_spindle, known)
             self._asked, self._unseen = {}, self._unseen - set(turned)
         return bool(turned)
 

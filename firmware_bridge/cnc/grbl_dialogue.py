@@ -10,6 +10,7 @@ import re
 from dataclasses import dataclass
 
 from firmware_bridge.cnc.driver import ControlError, Reading, Stepping, next_step
+from firmware_bridge.cnc.grbl_job import SendersJob
 from firmware_bridge.cnc.grbl_speed import ProgrammedSpeed
 from firmware_bridge.cnc.grbl_status import Status, parse_status
 
@@ -30,8 +31,6 @@ _MOST_REPORTS_WITHOUT_OVERRIDES = 300
 _ALARM = re.compile(rb"ALARM:(\d+)")
 _ALARM_CAUSES = {1: " (a limit switch)", 2: " (a move beyond a soft limit)"}
 _PROGRAM_END = re.compile(rb"\[MSG:.*(Pgm|Program) End\]")
-_COMMENT = re.compile(rb"\(.*?\)|;.*|\s")
-_THREADING = re.compile(rb"G0*(33|74|76|84)(?!\d)", re.IGNORECASE)
 
 
 @dataclass
@@ -58,7 +57,7 @@ class GrblDialogue:
         self._speed = ProgrammedSpeed()
         self._is_spindle_on = False
         self._alarm: int | None = None
-        self._job_has_a_thread = False
+        self._job = SendersJob()
         # An earlier connection may have left a step behind.
         self._steps = {knob: _Step() for knob in _FIRST_BYTE}
 
@@ -75,11 +74,14 @@ class GrblDialogue:
             self.is_hal = line.startswith(b"GrblHAL") or self.is_hal
             self.has_been_reset = self.knows_overrides
             self._steps, self._alarm = {}, None
-            self.knows_overrides = self._job_has_a_thread = False
+            self.knows_overrides, self._job = False, SendersJob()
+        elif line == b"ok" or line.startswith(b"error"):
+            self._job.hear_answer()
         elif alarm := _ALARM.fullmatch(line):
             self._alarm = int(alarm[1])
         elif _PROGRAM_END.fullmatch(line):  # Some firmwares now reset the overrides.
-            self.knows_overrides = self._job_has_a_thread = False
+            self.knows_overrides = False
+            self._job.end()
         return status is not None
 
     def hear_senders_bytes(self, data: bytes) -> None:
@@ -87,8 +89,7 @@ class GrblDialogue:
             self._overrides_at = -math.inf
 
     def hear_senders_line(self, line: bytes) -> None:
-        """No report shows a thread, and when a line will run cannot be told."""
-        self._job_has_a_thread |= bool(_THREADING.search(_COMMENT.sub(b"", line)))
+        self._job.hear_line(line)
 
     def reading(self, now: float) -> Reading:
         status = self._status
@@ -140,7 +141,7 @@ class GrblDialogue:
     @property
     def _allows_overrides(self) -> bool:
         state = self._status.state if self._status else None
-        if self._job_has_a_thread:
+        if self._job.may_be_threading:
             return state == "Idle" and not self._is_spindle_on
         return state in ("Idle", "Run")
 

@@ -61,7 +61,7 @@ class Controlled:
     def __init__(self, kind, **machine):
         self.true = TrueMachine(**{"programmed_rpm": 10_000} | machine)
         self.control = CONTROLS[kind](self.true, _NoMishaps())
-        self._operators_feed_per_rev = self.true.feed_per_rev
+        self._operators_feed_per_rev = self.true.feed_per_rev or 1
         self._now = 0.0
 
     rpm = property(lambda self: self.true.rpm)

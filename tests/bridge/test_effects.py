@@ -36,14 +36,47 @@ def test_a_feed_that_meets_its_limit_only_above_the_operators_is_no_obstacle():
     assert max(bench.chip_loads) == pytest.approx(1)
 
 
-def test_a_feed_that_never_holds_still_proves_nothing():
-    bench = mill()
-    bench.send(bench.command(80))
-    for tick in range(40):
-        bench.machine.true.programmed_feed = 300 + 50 * (tick % 4)
+@pytest.mark.parametrize(("top_feed", "accepted"), [(1000, True), (350, False)])
+def test_on_short_segments_the_feeds_peak_must_come_down(top_feed, accepted):
+    bench = mill(top_feed=top_feed)
+    for tick in range(70):
+        if tick == 20:
+            bench.send(bench.command(80))
+        bench.machine.true.programmed_feed = 200 + 100 * (tick % 4)
         bench.run(0.1)
-    assert "unsteady" in bench.of(Ack)[-1].reason
-    assert bench.writes == []
+    assert bench.of(Ack)[-1].accepted == accepted
+
+
+@pytest.mark.parametrize("control", ["linuxcnc", "hal"])
+@pytest.mark.parametrize(
+    ("at_first", "later", "overrides"),
+    [
+        (0, {"programmed_feed": 800}, (100, 100)),
+        (300, {"programmed_feed": 800}, (100, 100)),
+        (300, {"locked": {"feed"}}, (100, 100)),
+        (300, {"programmed_feed": 450}, (80, 80)),
+    ],
+    ids=["from rest to the limit", "on to the limit", "M50 P0", "just faster"],
+)
+def test_a_faster_feed_under_a_slowed_spindle_is_tried_again(control, at_first, later, overrides):
+    bench = mill(control, programmed_feed=at_first, top_feed=500)
+    assert bench.ask(80, seconds=6).accepted
+    vars(bench.machine.true).update(later)
+    bench.run(10)
+    assert bench.overrides == overrides
+    writes = len(bench.writes)
+    bench.run(10)
+    assert len(bench.writes) == writes
+
+
+def test_a_rapid_in_air_is_not_taken_for_a_feed_at_its_limit():
+    bench = mill("grbl")
+    assert bench.ask(80, seconds=6).accepted
+    vars(bench.machine.true).update(programmed_feed=3000, locked={"feed"})
+    for _ in range(80):
+        bench.rules.end_cut()
+        bench.run(0.1)
+    assert bench.overrides == (80, 80)
 
 
 def test_a_spindle_at_its_top_gets_no_more_feed():

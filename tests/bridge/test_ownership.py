@@ -92,3 +92,78 @@ def test_a_request_that_the_control_clamps_is_still_the_bridges():
     assert not bench.ask(120, seconds=6).accepted
     assert bench.overrides == (100, 100)
     assert "operator_override" not in bench.kinds
+
+
+def test_nudging_a_raised_feed_down_does_not_ratchet_it_up():
+    bench = Bench()
+    for rpm in (2100, 2200, 2300, 2400):
+        assert bench.ask(120).accepted
+        bench.machine.feed -= 1
+        bench.run(1)
+        bench.machine.programmed = rpm
+        bench.run(2)
+        assert bench.overrides == (100, 100)
+
+
+def test_nudging_a_slowed_spindle_does_not_bring_the_whole_feed_back_in_that_operation():
+    bench = Bench()
+    bench.ask(80)
+    bench.machine.spindle = 81
+    bench.run(1)
+    bench.rules.end_cut()
+    bench.run(1)
+    assert bench.overrides == (81, 81)
+    bench.ask(120, 148)
+    assert bench.overrides == (120, 120)
+
+
+@pytest.mark.parametrize(("feed", "overrides"), [(95, (100, 95)), (60, (80, 60))])
+def test_a_feed_turned_up_over_a_slowed_spindle_brings_the_spindle_back(feed, overrides):
+    bench = Bench()
+    bench.ask(80)
+    bench.machine.feed = feed
+    bench.run(2)
+    assert bench.overrides == overrides
+
+
+def test_an_override_that_wavers_is_not_the_operator_and_one_that_creeps_is():
+    bench = Bench()
+    bench.ask(120)
+    for pct in (120.01, 119.99) * 5:
+        bench.machine.spindle = pct
+        bench.run(0.1)
+    assert "operator_override" not in bench.kinds
+    for _ in range(5):
+        bench.machine.spindle -= 0.1
+        bench.run(0.1)
+    assert "operator_override" in bench.kinds
+
+
+def test_a_request_that_the_control_rounds_over_the_limit_is_taken_back():
+    bench = Bench(max_rpm=2350)
+    bench.apply = lambda write: bench.machine.write(write.knob, round(write.pct, -1))
+    assert not bench.ask(117, seconds=6).accepted
+    assert bench.overrides == (100, 100)
+    assert "operator_override" not in bench.kinds
+
+
+def test_a_control_that_ramps_its_overrides_is_followed():
+    bench, asked = Bench(), {}
+    bench.apply = lambda write: asked.update({write.knob: write.pct})
+    bench.send(bench.command(120))
+    for _ in range(120):
+        for knob, pct in asked.items():
+            bench.machine.write(knob, min(getattr(bench.machine, knob) + 0.5, pct))
+        bench.run(0.1)
+    assert bench.kinds[1:] == ["command_applied"]
+
+
+def test_the_operators_override_waits_while_it_would_take_a_new_speed_over_the_limit():
+    bench = Bench(Machine(spindle=120, feed=120), max_rpm=2500)
+    bench.ask(100)
+    bench.machine.programmed = 2400
+    bench.run(3)
+    assert bench.overrides == (104, 104)
+    bench.machine.programmed = 0
+    bench.run(1)
+    assert bench.overrides == (120, 120)

@@ -47,7 +47,10 @@ class Referee(Bench):
     def apply(self, write):
         machine = self.machine
         assert machine.allowed
-        is_restoring = write.pct == self.operators[write.knob]
+        # A feed comes back no higher than suits the speed that the operator chose it for.
+        wish = self.operators[write.knob]
+        is_restoring = write.pct <= wish if write.knob == "feed" else write.pct == wish
+        is_restoring |= 100 <= write.pct < wish  # as far as max_rpm allows
         assert is_restoring or self.entitled
         if write.knob == "spindle" and not is_restoring:
             assert self.section.min_override_pct <= write.pct <= self.section.max_override_pct

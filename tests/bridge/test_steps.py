@@ -4,6 +4,7 @@ import pytest
 
 from edge.messages.spindle import MachineReport
 from firmware_bridge.cnc.driver import ControlError, next_step
+from firmware_bridge.cnc.grbl_job import SendersJob
 from tests.bridge.bench import Bench, Controlled
 
 FIRMWARES = ["grbl", "grbl 1.1f", "hal", "old hal", "fluidnc"]
@@ -160,9 +161,9 @@ def test_a_programs_end_in_mid_return_is_not_the_operator_and_leaves_nothing_of_
     ("pct", "knob", "step", "afterwards"),
     [
         (120, "feed", -10, (100, 100)),
-        (120, "feed", 10, (100, 110)),
+        (120, "feed", 10, (100, 108)),
         (80, "spindle", -10, (90, 100)),
-        (80, "feed", -10, (100, 90)),
+        (80, "feed", -10, (100, 70)),
     ],
 )
 def test_a_key_does_not_make_the_bridges_share_the_operators(pct, knob, step, afterwards):
@@ -174,6 +175,28 @@ def test_a_key_does_not_make_the_bridges_share_the_operators(pct, knob, step, af
     control.stop()
     bench.run(6)
     assert bench.overrides == afterwards
+
+
+def test_overrides_set_while_no_bridge_ran_are_the_operators_as_they_stand():
+    bench, control = board("grbl")
+    assert bench.ask(120, seconds=9).accepted
+    bench.machine.true.overrides.update(spindle=110, feed=130)
+    control.start(9000)
+    control.connect()
+    bench.restart()
+    bench.run(6)
+    assert bench.overrides == (110, 130)
+
+
+def test_a_thread_forbids_nothing_while_earlier_lines_are_unanswered():
+    job = SendersJob()
+    for line in (b"S9500", b"G1 X200", b"M3 S600", b"G33 Z-5 K1", b"G0 Z5"):
+        job.hear_line(line)
+    seen = []
+    for _ in range(5):
+        job.hear_answer()
+        seen.append(job.may_be_threading)
+    assert seen == [False, False, True, True, True]
 
 
 def test_a_job_with_a_thread_takes_no_command_until_its_end():

@@ -2,7 +2,8 @@
 
 import pytest
 
-from edge import MachineReport
+from edge import Command, MachineReport
+from edge.monitor.machine import Machine
 from tests.monitor.machine import Bench
 from tests.monitor.test_safety import cutting_quietly
 
@@ -95,3 +96,24 @@ def test_a_busy_bridge_gets_no_command_and_all_the_time_that_it_takes():
 def test_a_speed_may_have_the_sign_of_m4():
     report = MachineReport(seq=1, rpm=-2990, programmed_rpm=-3000, spindle_override_pct=100)
     assert (report.rpm, report.programmed_rpm) == (2990, 3000)
+
+
+@pytest.mark.parametrize(
+    "feeds", [[80], [100 - 0.4 * n for n in range(51)]], ids=["at once", "slowly"]
+)
+def test_a_feed_turned_to_what_was_once_asked_for_is_the_operators(feeds):
+    machine = Machine()
+
+    def report(seq, now_s, spindle, feed, rpm=3000):
+        pcts = {"spindle_override_pct": spindle, "feed_override_pct": feed}
+        machine.hear(MachineReport(seq=seq, rpm=rpm, programmed_rpm=rpm, **pcts), now_s)
+
+    report(1, 0, 100, 100)
+    pcts = {"spindle_override_pct": 80, "feed_override_pct": 80}
+    machine.operator.expect(Command(id="1", based_on=1, rpm=2400, reason="", **pcts))
+    report(2, 1, 80, 80)
+    report(3, 2, 100, 100, rpm=0)
+    report(4, 3, 100, 100)
+    for seq, feed in enumerate(feeds, 5):
+        report(seq, 600, 100, feed)
+    assert machine.operator.feed_for(110) == 88

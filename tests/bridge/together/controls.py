@@ -130,6 +130,7 @@ class GrblControl:
 
     def tap(self):
         self._dialogue.hear_senders_line(b"G33 Z-10 K1")
+        self._dialogue.hear(b"ok", self._now)
         self.is_tapping = True
 
     def end_program(self):

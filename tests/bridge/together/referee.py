@@ -40,19 +40,27 @@ class Referee:
 
     def note_touch(self, knob, before, *, by_operator):
         pct, wish, now = self.machine.overrides[knob], self.wishes[knob], self.shop.now
-        if self.shop.control.has_keys and pct != 100:
-            # The bridge's share stays its own, as far as the keys have not used it up.
-            self.wishes[knob] = sorted([wish, pct, wish + pct - before])[1]
-        else:
+        share = self.wishes["spindle"] / self.machine.overrides["spindle"]
+        if pct == 100 or (knob == "spindle" and not self.shop.control.has_keys):
             self.wishes[knob] = pct
+        elif knob == "spindle":  # The bridge's share stays its own, unless the keys use it up.
+            self.wishes[knob] = sorted([wish, pct, wish + pct - before])[1]
+        else:  # A feed chosen for a raised speed counts for what it is at the operator's.
+            self.wishes[knob] = min(pct, max(wish, math.floor(share * pct)))
+        is_unsure = (
+            self._unseen or len(self._may_be["spindle"]) > 1 or "spindle" in self._unanswered
+        )
         is_in_flight = now - self._written_at[knob] < IN_FLIGHT_S or knob in self._unanswered
-        if is_in_flight or knob in self._unseen or len(self._may_be[knob]) > 1:
+        is_unsure = is_unsure or not (self.shop.rules and self.machine.programmed_rpm)
+        if is_in_flight or is_unsure or len(self._may_be[knob]) > 1:
             self._blur(knob, wish, self._written.get(knob, wish))
         else:
             self._may_be[knob] = {self.wishes[knob]}
+        if knob == "spindle" and "feed" in self._unseen:
+            self._blur("feed")
         self._unseen.add(knob)
         self._disturbed_at, self._is_calm = now, False
-        self._has_taken_spindle |= by_operator and knob == "spindle"
+        self._has_taken_spindle, self._raised_since = by_operator and knob == "spindle", math.inf
         if by_operator or now - self._read_at > 0.2:  # A reset that nobody saw looks the same.
             self._touched_at = now
         if knob == "spindle":

@@ -78,7 +78,7 @@ class Shop:
             self._kill_bridge: 0.02,
             self._kill_monitor: 0.02,
         }
-        rate, self.is_cutting = sum(habits.values()), True
+        rate, self.is_cutting = sum(habits.values()) * self.chance.choice([0.3, 1]), True
         while self.now < WORK_S:
             # Most can go wrong in mid-move, so things happen more often then.
             haste = 1.5 if self.rules and self.rules.is_moving else 1

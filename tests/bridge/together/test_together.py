@@ -45,7 +45,7 @@ def silence_is_loss():
     return grbl_dialogue.GrblDialogue, "hear", impatiently
 
 
-def all_is_the_operators(self, turned, in_mid_move):
+def all_is_the_operators(self, *_):
     self.operators, self.owed = dict(self.shown), set()
     self.feed_per_spindle = self.shown["feed"] / self.shown["spindle"]
 
@@ -94,5 +94,5 @@ def test_the_referee_finds_each_fault_that_is_put_back(fault, monkeypatch):
     for patch in patches:
         monkeypatch.setattr(*patch)
     with pytest.raises(AssertionError, match="TrueMachine") as failure:
-        [Shop(control, seed).run() for seed in range(100)]
+        [Shop(control, seed).run() for seed in range(500)]
     print(str(failure.value).splitlines()[0])
