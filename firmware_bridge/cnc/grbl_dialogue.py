@@ -37,6 +37,7 @@ _PROGRAM_END = re.compile(rb"\[MSG:.*(Pgm|Program) End\]")
 class _Step:
     """One that has been sent, and has neither shown nor been proved lost."""
 
+    pct: int | None = None
     free_since: float = math.inf
     """When nothing could hold it back any longer."""
     reports: int = 0
@@ -52,7 +53,7 @@ class GrblDialogue:
         """An `Ov:` that was due has not come, so another channel may be taking them."""
         self._status: Status | None = None
         self._overrides: dict[str, int] = {}
-        self._overrides_at = -math.inf
+        self._overrides_at = self._unsettled_until = -math.inf
         self._reports_without_overrides = 0
         self._speed = ProgrammedSpeed()
         self._is_spindle_on = False
@@ -124,7 +125,7 @@ class GrblDialogue:
         is_one_step = shown != pct and next_step(shown, pct) == pct
         if not (is_one_step and self._allows_overrides and self._is_current(now)):
             return b""
-        self._steps[knob] = _Step()
+        self._steps[knob] = _Step(pct)
         return bytes(
             [_FIRST_BYTE[knob] + (0 if pct == 100 else 1 + _STEP_SIZES.index(pct - shown))]
         )
@@ -147,7 +148,7 @@ class GrblDialogue:
 
     def _is_current(self, now: float) -> bool:
         is_fresh = self.knows_overrides and now - self._overrides_at <= _FRESH_FOR_S
-        return is_fresh and not self._speed.is_in_doubt
+        return is_fresh and now > self._unsettled_until and not self._speed.is_in_doubt
 
     def _hear_status(self, status: Status, now: float) -> None:
         was_on, before = self._is_spindle_on, self._overrides
@@ -176,7 +177,11 @@ class GrblDialogue:
             if knob == "feed" or self.is_hal is False or has_switched:
                 step.free_since = min(step.free_since, now)
             step.reports += now > step.free_since
-            if before and (self._overrides[knob] != before[knob] or self._is_proved_lost(step)):
+            has_changed = bool(before) and self._overrides[knob] != before[knob]
+            if has_changed and step.pct not in (None, self._overrides[knob]):
+                # The operator's step came first, so ours may still be on its way.
+                self._unsettled_until = now + _LANDS_WITHIN_S
+            if has_changed or self._is_proved_lost(step):
                 del self._steps[knob]
 
     def _is_proved_lost(self, step: _Step) -> bool:

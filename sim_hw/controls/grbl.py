@@ -87,7 +87,7 @@ class GrblBoard:
             pct = min(max(overrides[knob] + step, 10), 200) if step else 100
             if pct != overrides[knob]:
                 overrides[knob], self._until_ov = pct, 0
-                if knob == "feed" and knob not in self.machine.locked:
+                if knob == "feed":
                     self._plan()
 
     def _plan(self) -> None:

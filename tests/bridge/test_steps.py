@@ -94,6 +94,19 @@ def test_a_spindle_step_that_is_held_back_does_not_strand_the_feed():
     assert bench.writes.count(("spindle", 90)) == 1
 
 
+def test_after_a_key_that_overtakes_a_step_no_other_is_sent_until_that_has_landed():
+    bench, control = board("grbl")
+    assert bench.ask(120, seconds=9).accepted
+    control.chance.choice = lambda delays: delays[-1]
+    control.start(9000)
+    while not bench.rules.ledger.claims:
+        bench.run(0.1)
+    control.press("feed", -1)
+    writes = len(bench.writes)
+    bench.run(1)
+    assert len(bench.writes) == writes
+
+
 def test_a_step_that_is_proved_lost_is_sent_again():
     bench, control = board("grbl")
     control.loss = 1

@@ -15,6 +15,7 @@ class KnobControl:
 
     has_keys = is_in_doubt = False
     can_feed_per_rev = shows_limits = True
+    can_lock = ("feed", "spindle")
 
     def __init__(self, machine, chance, *, is_plc):
         self.machine, self.chance, self.is_measured = machine, chance, is_plc
@@ -80,6 +81,8 @@ class GrblControl:
         self.board = GrblBoard(machine, firmware, has_encoder)
         self.is_measured = self.can_feed_per_rev = has_encoder
         self.shows_limits = firmware != "fluidnc"
+        # FluidNC has neither M50 nor M51, and old grblHAL's M50 P0 drops the feed to 10 % instead.
+        self.can_lock = {"fluidnc": (), "old hal": ("spindle",)}.get(firmware, ("feed", "spindle"))
         self.is_tapping = False
         self.other_channel = chance.choice([0, 0.25, 0.8]) if firmware == "fluidnc" else 0
         self.loss = chance.choice([0, 0, 0.03])

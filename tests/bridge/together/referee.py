@@ -29,7 +29,7 @@ class Referee:
         self._over_since = self._raised_since = self._moving_since = math.inf
         self._is_alarmed = self._is_calm = self._has_taken_spindle = False
         self._is_current, self._read_at = False, -math.inf
-        self._asked, self._written = {}, {}
+        self._asked, self._written, self._shown = {}, {}, {}
 
     def _require(self, holds, rule):
         if not holds:
@@ -51,7 +51,7 @@ class Referee:
             self._unseen or len(self._may_be["spindle"]) > 1 or "spindle" in self._unanswered
         )
         is_in_flight = now - self._written_at[knob] < IN_FLIGHT_S or knob in self._unanswered
-        is_unsure = is_unsure or not (self.shop.rules and self.machine.programmed_rpm)
+        is_unsure = is_unsure or now - self._read_at > 0.2 or not self.machine.programmed_rpm
         if is_in_flight or is_unsure or len(self._may_be[knob]) > 1:
             self._blur(knob, wish, self._written.get(knob, wish))
         else:
@@ -85,7 +85,10 @@ class Referee:
         self.shop.tell(f"command {command.spindle_override_pct} {command.feed_override_pct}")
 
     def note_reading(self, reading):
-        shown = {"spindle": reading.spindle_override_pct, "feed": reading.feed_override_pct}
+        self._shown = shown = {
+            "spindle": reading.spindle_override_pct,
+            "feed": reading.feed_override_pct,
+        }
         self._read_at = self.shop.now
         self._is_current = reading.is_current and shown == self.machine.overrides
 
@@ -133,8 +136,12 @@ class Referee:
         shop, knob = self.shop, write.knob
         self._written_at[knob], self._written[knob] = shop.now, write.pct
         self._unanswered.add(knob)
-        if knob in self._unseen:
-            self._blur(knob)
+        for unseen in self._unseen & {knob, "feed"}:
+            self._blur(unseen)
+        if len(self._may_be[knob]) > 1 and shop.now - self._touched_at < IN_FLIGHT_S:
+            self._may_be[knob] |= {
+                each + write.pct - self._shown[knob] for each in self._may_be[knob]
+            }
         is_turning = self.machine.programmed_rpm > 0
         self._require(not (shop.control.is_tapping and is_turning), "a write in a tap")
         if shop.now - self._stopped_at > 0.5 and len(self._may_be[knob]) == 1:

@@ -49,7 +49,7 @@ class Shop:
             self.config.spindle, ramp_rpm_per_s=chance.choice([None, machine.rpm_per_s])
         )
         self.hears_speed, self.message_loss = chance.random() < 0.5, chance.choice([0, 0, 0.1])
-        locks = [set()] * 6 + [{"feed"}, {"spindle"}] * self.control.shows_limits
+        locks = [set()] * 6 + [{knob} for knob in self.control.can_lock]
         self._operations = {
             rpm: (
                 chance.choice([300, 450, 800]),

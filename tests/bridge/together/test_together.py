@@ -1,7 +1,4 @@
-"""The monitor, the bridge and a driver together never make the true machine break a rule.
-
-`STILLCUT_SEQUENCES=10000 pytest -n 2 tests/bridge/together` makes the long run.
-"""
+"""The monitor, the bridge and a driver together never make the true machine break a rule."""
 
 import os
 from collections import Counter
