@@ -73,6 +73,7 @@ class Move:
         rate_before = None
         if feed > operators_feed and gauges.reading.feeds_per_rev is None:
             yield from _lower_feed(gauges, operators_feed)
+            yield from _nudge_feed(gauges)
             rate_before = yield from _cruising_feed_rate(gauges)
         is_reached = yield from self._change_speed()
 
@@ -124,8 +125,7 @@ class Move:
             return None
         pct = gauges.reading.feed_override_pct
         if rate_before and pct > LEAST_FEED_PCT:
-            # Old grblHAL shows what the spindle does to the feed only at the next change of feed.
-            yield from _set(gauges, "feed", pct - 1)
+            yield from _nudge_feed(gauges)
             rate = rate_before * gauges.reading.feed_override_pct / pct
             if (yield from _feed_rate_becomes(gauges, rate, rather_than=speed_ratio * rate)):
                 return None
@@ -191,6 +191,11 @@ def _feed_meanwhile(gauges: Gauges, target: Overrides) -> float:
 
 def _whole_feed(pct: float) -> int:
     return max(math.floor(pct), LEAST_FEED_PCT)
+
+
+def _nudge_feed(gauges: Gauges) -> Steps[None]:
+    """Old grblHAL shows what the spindle does to a G95 feed only at the next change of feed."""
+    return _lower_feed(gauges, _whole_feed(gauges.reading.feed_override_pct - 1))
 
 
 def _lower_feed(gauges: Gauges, pct: float) -> Steps[None]:

@@ -96,6 +96,16 @@ def test_a_feed_for_each_revolution_is_never_raised(control):
     assert max(bench.chip_loads) == pytest.approx(1)
 
 
+def test_a_g95_feed_that_has_yet_to_follow_the_operators_key_is_not_taken_for_g94():
+    bench = mill("old hal with encoder", feeds_per_rev=True)
+    assert bench.ask(120, seconds=9).accepted
+    bench.machine.control.press("spindle", -10)
+    bench.run(3)
+    bench.rules.end_cut()
+    assert bench.ask(120, seconds=9).accepted
+    assert bench.overrides == (120, 100)
+
+
 def test_a_board_that_could_be_in_g95_and_is_not_has_its_feed_raised():
     bench = mill("hal with encoder")
     assert bench.ask(120, seconds=9).reason is None
