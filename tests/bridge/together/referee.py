@@ -1,7 +1,8 @@
 """The invariants, judged on the true machine and by the referee's own book of the wishes.
 
-Nobody can tell a knob that is turned while a write is on its way, or twice between two readings.
-Only then does the referee take the bridge's word for the wish, and only within one step.
+Nobody can tell what was meant by a knob that is turned while a write is on its way, twice between
+readings, at a stop, or unseen by any bridge. Only then does the referee take the bridge's word for the
+wish, and only within one step.
 """
 
 import math
@@ -74,6 +75,10 @@ class Referee:
         self._may_be[knob] |= {self.wishes[knob] - step, self.wishes[knob] + step}
         if knob == "spindle":
             self._allowed_pcts |= self._may_be[knob]
+
+    def note_restart(self):
+        for knob in self._unseen:
+            self._blur(knob)
 
     def note_program(self):
         self._disturbed_at, self._is_calm = self.shop.now, False

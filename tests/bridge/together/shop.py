@@ -188,6 +188,7 @@ class Shop:
         if self.control.has_keys and self.control.is_tapping:
             self._end_program()  # The job ran through the relay that was killed.
         self.control.connect()
+        self.referee.note_restart()
         self.rules = Rules(self.limits, round(self.now * 1e6), self._stored_ledger)
 
     def _kill_monitor(self):
