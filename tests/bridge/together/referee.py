@@ -1,8 +1,8 @@
 """The invariants, judged on the true machine and by the referee's own book of the wishes.
 
 Nobody can tell what was meant by a knob that is turned while a write is on its way, twice between
-readings, at a stop, or unseen by any bridge. Only then does the referee take the bridge's word for the
-wish, and only within one step.
+readings, at a stop, or unseen by any bridge. Only then does the referee take the bridge's
+word for the wish, and only within one step.
 """
 
 import math
