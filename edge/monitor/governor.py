@@ -6,7 +6,7 @@ from edge.config.schema import Config, required
 from edge.messages.events import Kind, Notice
 from edge.messages.spindle import AT_SPEED, Ack, Command, MachineReport
 from edge.monitor.advisor import Advice
-from edge.monitor.machine import Change, Machine, is_turning
+from edge.monitor.machine import Change, Machine, is_turning, set_rpm
 from edge.monitor.move import Move
 
 _RETRY_AFTER_S = 1.5
@@ -79,8 +79,7 @@ class Governor:
         operators_pct = self._machine.operator.overrides["spindle"]
         if not all(map(self._spindle.is_in_range, (report.spindle_override_pct, operators_pct))):
             return "the operator has set the spindle outside the configured range"
-        set_rpm = report.programmed_rpm * report.spindle_override_pct / 100
-        if not is_turning(report) or abs(report.rpm / set_rpm - 1) > AT_SPEED:
+        if not is_turning(report) or abs(report.rpm / set_rpm(report) - 1) > AT_SPEED:
             return "the spindle is not at speed"
         if self._commands >= self._max_commands:
             return "all the moves for this cut are made"

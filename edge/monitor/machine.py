@@ -59,8 +59,13 @@ class Machine:
         return [Notice(Kind.REPORTS_LOST, alarm)]
 
 
+def set_rpm(report: MachineReport) -> float:
+    """The speed that the control asks of the spindle."""
+    return report.programmed_rpm * report.spindle_override_pct / 100
+
+
 def is_turning(report: MachineReport) -> bool:
-    return report.rpm > _STOPPED_RPM and report.programmed_rpm * report.spindle_override_pct > 0
+    return report.rpm > _STOPPED_RPM and set_rpm(report) > 0
 
 
 def _program(report: MachineReport) -> tuple[object, bool]:

@@ -15,7 +15,7 @@ from edge.monitor.advisor import Advice, Advisor, Setting
 from edge.monitor.doubts import Doubts
 from edge.monitor.governor import Governor
 from edge.monitor.loads import LoadWatch, watches_loads
-from edge.monitor.machine import Change, Machine, is_turning
+from edge.monitor.machine import Change, Machine, is_turning, set_rpm
 from edge.monitor.stated_speed import StatedSpeed
 from edge.monitor.vetting import Vetting
 from models.control.lobe_prior import Lobes
@@ -117,8 +117,7 @@ class Monitor:
 
     def _expect_speed(self, rpm: float) -> None:
         if (report := self._machine.report) and is_turning(report):
-            set_rpm = report.programmed_rpm * report.spindle_override_pct / 100
-            self._speed.aim_at(set_rpm, self.time_s)
+            self._speed.aim_at(set_rpm(report), self.time_s)
         self._speed.hear(rpm, self.time_s)
         self._observer.state_speed(self._speed.rpm)
 

@@ -8,7 +8,7 @@ import math
 
 from edge.messages.events import Notice
 from edge.monitor.blindness import Blindness, Cause
-from edge.monitor.machine import Machine
+from edge.monitor.machine import Machine, set_rpm
 from edge.monitor.sensor import SensorWatch, Turning
 from edge.monitor.standstill import Standstill
 from edge.monitor.stated_speed import OUTLIER_S, StatedSpeed
@@ -71,8 +71,7 @@ class Vetting:
     def _at_rest(self, sighting: Sighting) -> tuple[Verdict, list[Notice]]:
         report = self._machine.report
         if report:  # where the teeth would be, if it turns after all
-            set_rpm = report.programmed_rpm * report.spindle_override_pct / 100
-            self._speed.assume(set_rpm, sighting.time_s)
+            self._speed.assume(set_rpm(report), sighting.time_s)
         notices = self._standstill.examine(sighting)
         is_idle = sighting.observation and not self._standstill.hides_a_cut
         return self.judge.overrule(sighting, "idle" if is_idle else "unknown"), notices
