@@ -56,6 +56,28 @@ class Verdict:
         seen = self.sighting.observation
         return math.sqrt(seen.spectrum.total) if seen else None
 
+    @property
+    def rpm_confirmed(self) -> bool:
+        """Whether the signal proves `rpm`. If not, that rests on the stated speed."""
+        seen = self.sighting.observation
+        return bool(seen and seen.speed.locked)
+
+    @property
+    def teeth(self) -> int | None:
+        """The tooth count that the signal shows, or None while it cannot be told."""
+        seen = self.sighting.observation
+        return seen.teeth if seen else None
+
+    @property
+    def severity(self) -> float:
+        """From 0 to 10: the chatter's part of the signal's strength. It is 0 with no alarm."""
+        seen = self.sighting.observation
+        if not (seen and seen.tone and self.state == "chatter"):
+            return 0.0
+        chatter = math.sqrt(seen.tone.power)
+        rest = math.sqrt(max(seen.spectrum.total - seen.tone.power, 0) + seen.whole.load)
+        return round(10 * chatter / (chatter + rest), 1)
+
 
 class Judge:
     """A cumulative-sum test on the PNN's log odds of chatter."""

@@ -33,6 +33,7 @@ class Observation(NamedTuple):
     zero: Floats
     """What each channel reads in air."""
     features: Floats
+    teeth: int
 
     @property
     def spectrum(self) -> Spectrum:
@@ -114,7 +115,9 @@ class FeatureExtractor:
             self._rate_hz,
         )
         disputed = speed.rival > _STRONG_RIVAL or self._may_be_stated_teeth(whole, speed)
-        self._past.append(Observation(whole, latest, speed, disputed, background.zero, features))
+        self._past.append(
+            Observation(whole, latest, speed, disputed, background.zero, features, self._teeth)
+        )
         background.observe(spectrum, whole.load, (1 + self._coasted) * hop_s)
         self._sentry, self._coasted = None, 0
         return self._past[-1]
