@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
+from models.errors import ModelError
+
 Axis = Literal["x", "y"]
 Direction = Literal["up", "down"]
 
@@ -41,11 +43,26 @@ class Mode:
 
 @dataclass(frozen=True)
 class Tool:
-    """A cylindrical cutter with evenly spaced teeth."""
+    """A cylindrical cutter."""
 
     teeth: int
     diameter_m: float
     helix_rad: float = 0.0
+    pitch: tuple[int, ...] = ()
+    """The gap ahead of each tooth, in proportion: (87, 93, 87, 93), say. Empty if all are alike."""
+
+    def __post_init__(self) -> None:
+        if self.pitch and (len(self.pitch) != self.teeth or min(self.pitch) < 1):
+            raise ModelError(f"the pitch is {self.pitch}; give {self.teeth} positive gaps")
+
+    @property
+    def is_even(self) -> bool:
+        return len(set(self.pitch)) <= 1
+
+    def require_even_pitch(self) -> None:
+        """For a model in which one tooth period stands for all."""
+        if not self.is_even:
+            raise ModelError("this model is for evenly spaced teeth; simulate the cut instead")
 
     @property
     def lag_rad_per_m(self) -> float:

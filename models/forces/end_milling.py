@@ -87,6 +87,7 @@ def sweep(cut: Geometry, law: EdgeLaw) -> Revolution:
     All discs meet the same chips, only later, so the sum is a circular convolution of the force
     on one disc with the length of edge that trails by each angle.
     """
+    cut.tool.require_even_pitch()
     steps_per_tooth = math.ceil(STEPS / cut.tool.teeth)
     steps = steps_per_tooth * cut.tool.teeth
     angles = _angles(steps)

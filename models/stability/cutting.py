@@ -23,6 +23,7 @@ def cutting_stiffness_pa(process: Process, lag_rad: float, angles_rad: Floats) -
     At the top of the cut, each edge trails its tip by `lag_rad`.
     """
     tool = process.tool
+    tool.require_even_pitch()
     tips = angles_rad[..., None] + np.arange(tool.teeth) * (math.tau / tool.teeth)
     if abs(lag_rad) < _NEGLIGIBLE_RAD:
         entry, leave = process.engagement_rad

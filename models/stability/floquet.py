@@ -68,6 +68,7 @@ def limit_depth_m(process: Process, rpm: float, max_depth_m: float) -> float | N
 
 
 def _check(process: Process, rpm: float) -> None:
+    process.tool.require_even_pitch()
     if not process.modes:
         raise ModelError("the machine has no modes; add [[modes]], which 'stillcut modes' can fit")
     if not 0 < rpm < math.inf:

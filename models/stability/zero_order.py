@@ -29,6 +29,7 @@ def zero_order_limits_m(
 
     A measured response takes the place of the process's modes on its axis.
     """
+    process.tool.require_even_pitch()
     measured = measured or {}
     tooth_hz = rpms * process.tool.teeth / 60
     frequency_hz = _frequencies_hz(process, measured, tooth_hz.max())

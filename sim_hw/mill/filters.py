@@ -27,6 +27,12 @@ def resonance(frequency_hz: float, damping_ratio: float, rate_hz: float) -> Filt
     return Filter(np.concatenate(peak)[None])
 
 
+def lag(time_constant_s: float, rate_hz: float) -> Filter:
+    """A first-order low-pass with a steady gain of one."""
+    memory = np.exp(-1 / (time_constant_s * rate_hz))
+    return Filter(np.array([[1 - memory, 0, 0, 1, -memory, 0]]))
+
+
 class Wander:
     """Noise of a given RMS that is flat up to `corner_hz`, and falls off above."""
 

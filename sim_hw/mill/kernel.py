@@ -31,6 +31,8 @@ class Plant(NamedTuple):
     cos: Floats
     engaged: Floats  # per angle step, the part of it that lies in the material
     runout_m: Floats  # per tooth
+    gap_steps: Ints  # per tooth: how far it trails the one before
+    feed_share: Floats  # per tooth: that gap over the mean one
     lag_steps_per_m: float
     cutting_pa: Floats  # tangential, radial, axial
     edge_n_per_m: Floats
@@ -86,7 +88,7 @@ def _cut(
         lag = int((layer + 0.5) * height * plant.lag_steps_per_m + 0.5)
         angle = (state.step[0] - lag) % steps
         for tooth in range(teeth):
-            angle -= steps // teeth
+            angle -= plant.gap_steps[tooth]
             if angle < 0:
                 angle += steps
             if plant.engaged[angle] == 0:
@@ -101,7 +103,7 @@ def _cut(
                 continue
             # The feed brings the surface nearer at each pass, and a tooth that misses it leaves
             # it for the next. This is Eq. 8 with no bound on the number of passes.
-            surface = state.surface_m[layer, angle] - feed * sin
+            surface = state.surface_m[layer, angle] - feed * plant.feed_share[tooth] * sin
             tip = plant.runout_m[tooth] + x * sin + y * cos
             state.surface_m[layer, angle] = max(surface, tip)
             if tip > surface - feed:
@@ -133,6 +135,8 @@ def advance(plant: Plant, state: State, drive: Drive, sample_s: float) -> Floats
         if drive.rpm[now] != rpm or drive.tuning[now] != tuning:
             rpm, tuning = drive.rpm[now], drive.tuning[now]
             step_s = 60 / (rpm * steps)
+            if state.until_step_s[0] > 2 * step_s:  # a step begun at rest would outlast the run-up
+                state.until_step_s[0] = step_s
             for mode in range(len(modal)):
                 ring[mode] = np.exp(plant.pole[mode] * tuning * step_s)
         left_s = sample_s

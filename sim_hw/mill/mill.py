@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.process import Process
 from sim_hw.mill import kernel
-from sim_hw.mill.filters import Wander
+from sim_hw.mill.filters import Wander, lag
 from sim_hw.mill.toolpath import Toolpath
 
 # With these three, the tabulated stability limits are met to about 1 %.
@@ -19,6 +19,19 @@ _MAX_SLICES = 24  # beyond this, the helix has smoothed the force already
 _SCATTER_CORNER_HZ = 1000.0  # chips form and break on about this time scale
 _WOBBLE_CORNER_HZ = 1.0  # the spindle and the axes change no faster
 _CREEP_RPM = 1.0  # steps are angles, so a spindle at rest would never take one
+
+
+@dataclass(frozen=True)
+class Sag:
+    """How a spindle slows under load, as a router or an open-loop drive does."""
+
+    share: float = 0.0
+    """Of its speed in air, at the process's depth and width."""
+    time_constant_s: float = 0.1
+
+    def speed_at(self, load: float) -> float:
+        """The steady speed at part of the load, as a multiple of that at all of it."""
+        return (1 - self.share * load) / (1 - self.share)
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,7 @@ class Flaws:
     """Random variation of the spindle speed, as a fraction (RMS)."""
     mode_wander: float = 0.0
     """The same for the natural frequencies, which change with the load and the position."""
+    sag: Sag = Sag()
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,12 @@ class Motion:
     force_n: Floats
     displacement_m: Floats
     acceleration_m_s2: Floats
+    rpm: Floats
+    """The true speed."""
+    load: Floats
+    """0 in air, and 1 at the process's depth and width."""
+    sag: Floats
+    """The share of its speed that the spindle has lost to the load."""
 
 
 class Mill:
@@ -69,6 +89,7 @@ class Mill:
         self._scatter = Wander(flaws.force_scatter, _SCATTER_CORNER_HZ, rate_hz, scatter_rng)
         self._wobble = Wander(flaws.speed_wobble, _WOBBLE_CORNER_HZ, rate_hz, wobble_rng)
         self._wander = Wander(flaws.mode_wander, _WOBBLE_CORNER_HZ, rate_hz, wander_rng)
+        self._sag_share, self._sag_lag = flaws.sag.share, lag(flaws.sag.time_constant_s, rate_hz)
         self._samples = 0
 
     @property
@@ -76,16 +97,19 @@ class Mill:
         return self._samples / self._rate_hz
 
     def advance(self, rpm: Floats) -> Motion:
-        """Cut for as many samples as there are speeds in `rpm`."""
+        """Cut for as many samples as there are speeds in `rpm`, which are those with no load."""
         count = len(rpm)
         engagement = self._toolpath.at((self._samples + np.arange(count)) / self._rate_hz)
         self._samples += count
         unbounded = np.ones(count)
         reach = np.where(engagement.width < 1, 2 * self._immersion * engagement.width - 1, 1)
+        load = engagement.load * (rpm > _CREEP_RPM)
+        sag = self._sag_share * self._sag_lag(load) if self._sag_share else np.zeros(count)
+        true_rpm = rpm * (1 - sag) * (1 + self._wobble(count))
         drive = kernel.Drive(
-            np.maximum(rpm, _CREEP_RPM) * (1 + self._wobble(count)),
+            np.maximum(true_rpm, _CREEP_RPM),
             self.depth_m * engagement.depth * (rpm > _CREEP_RPM),
-            np.full(count, self.feed_per_tooth_m),
+            self.feed_per_tooth_m / (1 - sag),  # the table does not slow with the spindle
             1 - engagement.entered,
             1 - engagement.exited,
             -(reach if self._is_up else unbounded),
@@ -97,7 +121,12 @@ class Mill:
         if self._toolpath.corner:
             _turn(out, engagement.heading_rad)
         return Motion(
-            out[:, kernel.FORCE], out[:, kernel.DISPLACEMENT], out[:, kernel.ACCELERATION]
+            out[:, kernel.FORCE],
+            out[:, kernel.DISPLACEMENT],
+            out[:, kernel.ACCELERATION],
+            true_rpm,
+            load,
+            sag,
         )
 
     def break_tooth(self, tooth: int, missing_m: float) -> None:
@@ -120,24 +149,36 @@ def _slices(process: Process) -> int:
     return min(1 + int(_SLICES_PER_ENGAGEMENT * lag_rad / (end - start)), _MAX_SLICES)
 
 
-def _plant(process: Process, rpm: float, flaws: Flaws) -> kernel.Plant:
-    teeth, material, modes = process.tool.teeth, process.material, process.modes
+def gaps_in_steps(process: Process, rpm: float) -> Ints:
+    """The gap ahead of each tooth, in angle steps that resolve the cut and fit every gap."""
     start, end = process.engagement_rad
-    fastest_hz = max((mode.frequency_hz for mode in modes), default=0.0)
+    fastest_hz = max((mode.frequency_hz for mode in process.modes), default=0.0)
     wanted = max(
         _STEPS_PER_VIBRATION * fastest_hz * 60 / rpm,
         _STEPS_PER_ENGAGEMENT * 2 * math.pi / (end - start),
     )
-    steps = teeth * math.ceil(wanted / teeth)
+    pitch = np.array(process.tool.pitch or (1,) * process.tool.teeth, np.int64)
+    pitch //= np.gcd.reduce(pitch)
+    return pitch * math.ceil(wanted / int(pitch.sum()))
+
+
+def _plant(process: Process, rpm: float, flaws: Flaws) -> kernel.Plant:
+    teeth, material, modes = process.tool.teeth, process.material, process.modes
+    start, end = process.engagement_rad
+    gaps = gaps_in_steps(process, rpm)
+    steps = int(gaps.sum())
     step_rad = 2 * math.pi / steps
     angle = (np.arange(steps) + 0.5) * step_rad
     overlap = np.minimum(angle + step_rad / 2, end) - np.maximum(angle - step_rad / 2, start)
-    eccentricity_m = flaws.runout_m * np.cos(2 * math.pi * np.arange(teeth) / teeth)
+    pitches_behind = (np.cumsum(gaps) - gaps[0]) * teeth / steps
+    eccentricity_m = flaws.runout_m * np.cos(2 * math.pi * pitches_behind / teeth)
     return kernel.Plant(
         sin=np.abs(np.sin(angle)),  # a step that straddles π must not get a negative chip
         cos=np.cos(angle),
         engaged=np.maximum(overlap / step_rad, 0),
         runout_m=eccentricity_m + np.array(flaws.tooth_offsets_m or 0.0),
+        gap_steps=gaps,
+        feed_share=gaps * teeth / steps,
         lag_steps_per_m=process.tool.lag_rad_per_m / step_rad,
         cutting_pa=material.kt_pa * np.array([1.0, material.kr, material.ka]),
         edge_n_per_m=np.array([material.kte_n_per_m, material.kre_n_per_m, material.kae_n_per_m]),

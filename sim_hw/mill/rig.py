@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from models.arrays import Floats
-from sim_hw.mill.mill import Mill
+from sim_hw.mill.mill import Mill, Motion
 from sim_hw.mill.sensor import Pickup
 from sim_hw.mill.spindle import Spindle
 
@@ -16,10 +16,14 @@ class Rig:
     pickup: Pickup
     digitiser: Callable[[Floats], Floats]
     programmed_feed_per_tooth_m: float
+    sources: tuple[Callable[[Motion], Floats], ...] = ()
+    """What the sensor hears besides the cut, such as whine and spikes."""
 
     def advance(self, samples: int) -> Floats:
         """The sensor's next samples, a row each."""
         pickup = self.pickup
         self.mill.feed_per_tooth_m = self.programmed_feed_per_tooth_m * self.spindle.chip_load
         rpm = self.spindle.advance(samples * pickup.oversampling, pickup.physics_rate_hz)
-        return self.digitiser(pickup(self.mill.advance(rpm)))
+        motion = self.mill.advance(rpm)
+        self.spindle.sag = float(motion.sag[-1])
+        return self.digitiser(pickup(motion) + sum(source(motion) for source in self.sources))

@@ -25,6 +25,16 @@ def oversampling(rate_hz: float) -> int:
     return max(2, math.ceil(_MIN_PHYSICS_RATE_HZ / rate_hz))
 
 
+def anti_alias_corner_hz(rate_hz: float) -> float:
+    return _ANTI_ALIAS_CORNER * rate_hz
+
+
+def anti_alias_gain(hz: Floats, rate_hz: float) -> Floats:
+    """The filter's gain at any true frequency, even one too high for the physics to carry."""
+    over_corner = np.abs(hz) / anti_alias_corner_hz(rate_hz)
+    return 1 / np.sqrt(1 + over_corner ** (2 * _ANTI_ALIAS_ORDER))
+
+
 @cache
 def _low_pass(oversampling: int) -> Floats:
     corner = 2 * _ANTI_ALIAS_CORNER / oversampling

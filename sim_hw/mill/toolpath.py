@@ -23,6 +23,11 @@ class Engagement:
     heading_rad: Floats
     """How far the feed has turned."""
 
+    @property
+    def load(self) -> Floats:
+        """The work of cutting, roughly: 0 in air, and 1 at the process's depth and width."""
+        return self.depth * self.width * (self.entered - self.exited)
+
 
 @dataclass(frozen=True)
 class Corner:
@@ -37,7 +42,7 @@ class Corner:
 
 @dataclass(frozen=True)
 class Toolpath:
-    """A pass that repeats for ever: air, entry, cut, exit."""
+    """A pass: air, entry, cut, exit."""
 
     air_s: float = 0.0
     ramp_s: float = 0.1
@@ -48,13 +53,15 @@ class Toolpath:
     steps: tuple[tuple[float, float], ...] = ()
     """Steps in depth, in order: the time into the pass, and the new multiple of the depth."""
     corner: Corner | None = None
+    repeats: bool = True
+    """Whether it repeats for ever, or only air follows."""
 
     @property
     def period_s(self) -> float:
         return self.air_s + 2 * self.ramp_s + self.cut_s
 
     def at(self, time_s: Floats) -> Engagement:
-        into_pass_s = time_s % self.period_s
+        into_pass_s = time_s % self.period_s if self.repeats else time_s
         ramps = (into_pass_s - self.air_s) / self.ramp_s
         entered = np.clip(ramps, 0, 1)
         exited = np.clip(ramps - 1 - self.cut_s / self.ramp_s, 0, 1)

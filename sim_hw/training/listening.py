@@ -1,13 +1,25 @@
 """Random sensors in random shops: what a DAQ would make of a take."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Floats
-from sim_hw.mill.sensor import Digitiser, Interference, Pickup, SensorKind, SidePath, Tone
-from sim_hw.training.population import Rng, log_uniform
+from sim_hw.mill.sensor import (
+    Digitiser,
+    Interference,
+    Pickup,
+    SensorKind,
+    SidePath,
+    Tone,
+    anti_alias_corner_hz,
+)
+from sim_hw.mill.spikes import SpikeSource
+from sim_hw.mill.whine import SpindleTone, Whine, WhineSource
+from sim_hw.training.drives import SPIKE_HEIGHT, WHINE_RMS, draw_spikes, draw_whine
+from sim_hw.training.hiss import draw_hiss
+from sim_hw.training.population import Job, Rng, log_uniform
 from sim_hw.training.takes import Take
 
 # Noise, as a share of the steady cut's signal. A microphone hears the whole shop.
@@ -18,6 +30,8 @@ _NOISE: dict[SensorKind, tuple[float, float]] = {
 }
 _AUDIBLE = 0.06  # of the signal's power
 _LOUDEST_TONE: dict[SensorKind, float] = {"force": 0.1, "acceleration": 0.35, "sound": 0.5}
+_WHINING_SHARE: dict[SensorKind, float] = {"force": 0.15, "acceleration": 0.4, "sound": 0.4}
+_SPIKED_SHARE = 0.06
 
 
 @dataclass(frozen=True)
@@ -30,11 +44,15 @@ class Hearing:
     offset: float
     """What the sensor reads in air."""
     rate_hz: float
+    without_drive: Floats
+    """The signal, had there been no whine and no spikes."""
 
     def is_audible(self, start_s: float, end_s: float) -> bool:
-        """Whether that part stands out from the rest."""
+        """Whether that part stands out from the rest, apart from the drive's."""
         span = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
-        part, whole = (each[span].var(axis=0).sum() for each in (self.regenerated, self.signal))
+        part, whole = (
+            each[span].var(axis=0).sum() for each in (self.regenerated, self.without_drive)
+        )
         return bool(part > _AUDIBLE * whole)
 
 
@@ -42,7 +60,7 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
     """The take as a random sensor of one kind records it."""
     rate_hz = take.job.rate_hz
     anti_alias = kind == "sound" or rng.random() < 0.5
-    paths = _side_paths(rng, take, kind)
+    paths = draw_side_paths(rng, take.job, kind)
     clean = Pickup(kind, rate_hz, anti_alias, paths)(take.motion)
     repeating = Pickup(kind, rate_hz, anti_alias, paths)(take.calm_motion)
     if kind != "sound" and rng.random() < 0.35:
@@ -56,11 +74,51 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
     while rng.random() < 0.25:
         clean = clean + level * _knock(rng, clean.shape, rate_hz)
     interference = _interference(rng, take, kind, level)
-    peak = np.abs(clean).max() + abs(interference.offset) + 3 * interference.noise
+    channels = clean.shape[1]
+    if kind != "force":
+        steady_noise, hiss = draw_hiss(rng, take, interference.noise, level, channels)
+        interference = replace(interference, noise=steady_noise)
+        clean = clean + hiss + _unbalance(rng, take, level * _LOUDEST_TONE[kind], channels)
+    drive = _drive(rng, take, kind, anti_alias, level, channels)
+    peak = np.abs(clean + drive).max() + abs(interference.offset) + 3 * interference.noise
     headroom = rng.uniform(0.6, 1) if rng.random() < 0.1 else rng.uniform(1.2, 6)
     bits, seed = int(rng.choice([12, 16])), int(rng.integers(2**32))
-    signal = Digitiser(interference, rate_hz, peak * headroom, bits, seed)(clean)
-    return Hearing(signal, regenerated, interference.offset, rate_hz)
+
+    def digitised(analog: Floats) -> Floats:
+        return Digitiser(interference, rate_hz, peak * headroom, bits, seed)(analog)
+
+    without_drive = digitised(clean)
+    signal = digitised(clean + drive) if np.any(drive) else without_drive
+    return Hearing(signal, regenerated, interference.offset, rate_hz, without_drive)
+
+
+def _drive(
+    rng: Rng, take: Take, kind: SensorKind, anti_alias: bool, level: float, channels: int
+) -> Floats | float:
+    """Whine and spikes, for some sensors."""
+    job, motion = take.job, take.motion
+    heard: Floats | float = 0.0
+    if rng.random() < _WHINING_SHARE[kind]:
+        rms = level * log_uniform(rng, *WHINE_RMS[kind])
+        below_hz = anti_alias_corner_hz(job.rate_hz) if anti_alias else math.inf
+        whine = draw_whine(rng, rms, channels, job.rpm, bool(motion.sag.any()), below_hz)
+        heard += WhineSource(whine, job.rate_hz, anti_alias, int(rng.integers(2**32)))(motion)
+    if rng.random() < _SPIKED_SHARE:
+        spikes = draw_spikes(rng, level * log_uniform(rng, *SPIKE_HEIGHT[kind]), channels)
+        heard += SpikeSource(spikes, job.rate_hz, anti_alias)(motion)
+    return heard
+
+
+def _unbalance(rng: Rng, take: Take, loudest: float, channels: int) -> Floats | float:
+    tones = tuple(
+        SpindleTone((loudest * log_uniform(rng, 0.03, 1),) * channels, spindle_order=order)
+        for order in (1, 2)
+        if rng.random() < 0.7
+    )
+    if not tones or rng.random() < 0.5:
+        return 0.0
+    whine, seed = Whine(tones, take.job.rpm), int(rng.integers(2**32))
+    return WhineSource(whine, take.job.rate_hz, anti_alias=False, seed=seed)(take.motion)
 
 
 def _rms(signal: Floats) -> float:
@@ -75,15 +133,15 @@ def _knock(rng: Rng, shape: tuple[int, ...], rate_hz: float) -> Floats:
     return np.outer(ringing, rng.normal(0, log_uniform(rng, 0.3, 6), shape[1]))
 
 
-def _side_paths(rng: Rng, take: Take, kind: SensorKind) -> tuple[SidePath, ...]:
+def draw_side_paths(rng: Rng, job: Job, kind: SensorKind) -> tuple[SidePath, ...]:
     if kind == "force":  # a dynamometer rings too
         count, scale = int(rng.random() < 0.4), 3.0
     else:  # as loud as the tool's own resonance, give or take
-        mode = take.job.process.modes[0]
+        mode = job.process.modes[0]
         omega = 2 * math.pi * mode.frequency_hz
         count = int(rng.integers(0, 7))
         scale = omega**2 / mode.stiffness_n_per_m / (2 * mode.damping_ratio)
-    highest_hz = min(2 * take.job.rate_hz, 6000)
+    highest_hz = min(2 * job.rate_hz, 6000)
     return tuple(
         SidePath(
             log_uniform(rng, 600 if kind == "force" else 100, highest_hz),
@@ -104,8 +162,6 @@ def _interference(rng: Rng, take: Take, kind: SensorKind, level: float) -> Inter
         start_s = 0.0 if rng.random() < 0.8 else take.toolpath.air_s * rng.uniform(0.6, 1)
         pump_hz = log_uniform(rng, 25, min(take.job.rate_hz / 2, 5000))
         tones.append(Tone(pump_hz, loudness() * (0.6 if start_s else 1), start_s))
-    if kind != "force" and rng.random() < 0.5:  # an unbalanced spindle
-        tones += [Tone(take.job.rpm / 60 * k, loudness()) for k in (1, 2) if rng.random() < 0.7]
     noise = level * log_uniform(rng, *_NOISE[kind])
     return Interference(
         noise=noise,

@@ -1,6 +1,6 @@
 """One simulated pass through the material, with the truth about it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from models.arrays import Floats
 from models.detection.observation import window_s
-from sim_hw.mill.mill import Flaws, Mill, Motion
+from sim_hw.mill.mill import Flaws, Mill, Motion, Sag
 from sim_hw.mill.sensor import oversampling
 from sim_hw.mill.toolpath import Corner, Toolpath
+from sim_hw.training.drives import draw_sag
 from sim_hw.training.population import STABLE_BELOW, Job, Rng, log_uniform
 
 ONSET_SHARE = 0.1
@@ -19,6 +20,7 @@ ONSET_SHARE = 0.1
 _ONSET_REVOLUTIONS = 2  # over which that share is averaged
 _CHECKS = 8  # of the stability on the way through a ramp or a corner
 _STIFFER = 1e6
+_SAGGING_SHARE = _FROM_REST_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,16 @@ class Take:
     job: Job
     toolpath: Toolpath
     physics_rate_hz: float
-    rpm: Floats
+    set_rpm: Floats
+    """The speed with no load, which is what a control without a tachometer would state."""
     motion: Motion
     calm_motion: Motion
     """The same, had the vibration not fed back into the force."""
+
+    @property
+    def rpm(self) -> Floats:
+        """The true speed. Under the full load it is the job's."""
+        return self.motion.rpm
 
     @property
     def cut_end_s(self) -> float:
@@ -68,9 +76,10 @@ class Take:
 
     @cached_property
     def _change_energy(self) -> Floats:
-        revolution = np.rint(60 / self.rpm * self.physics_rate_hz).astype(int)
-        regenerated_n, before = self._regenerated_n, np.arange(len(self.rpm)) - revolution
-        return _energy(regenerated_n - regenerated_n[np.maximum(before, 0)])
+        turns = np.cumsum(self.rpm) / 60 / self.physics_rate_hz
+        turn_before = np.rint(np.interp(turns - 1, turns, np.arange(len(turns)))).astype(int)
+        regenerated_n = self._regenerated_n
+        return _energy(regenerated_n - regenerated_n[turn_before])
 
 
 def _energy(force_n: Floats) -> Floats:
@@ -78,33 +87,41 @@ def _energy(force_n: Floats) -> Floats:
 
 
 def draw_flaws(rng: Rng, job: Job) -> Flaws:
+    sag = draw_sag(rng) if rng.random() < _SAGGING_SHARE else Sag()
     if rng.random() < 0.1:  # a perfect tool in a full slot can cut with no vibration at all
-        return Flaws()
+        return Flaws(sag=sag)
     feed_m = job.process.cut.feed_per_tooth_m
     offsets_m = rng.normal(0, feed_m * log_uniform(rng, 0.005, 0.25), job.process.tool.teeth)
     return Flaws(
-        runout_m=rng.uniform(0, 20e-6) if rng.random() < 0.85 else 0.0,
+        runout_m=rng.uniform(0, min(20e-6, feed_m / 2)) if rng.random() < 0.85 else 0.0,
         tooth_offsets_m=tuple(offsets_m) if rng.random() < 0.4 else (),
         force_scatter=log_uniform(rng, 0.005, 0.12) if rng.random() < 0.7 else 0.0,
         speed_wobble=log_uniform(rng, 1e-4, 2e-3) if rng.random() < 0.5 else 0.0,
         mode_wander=log_uniform(rng, 0.002, 0.02) if rng.random() < 0.5 else 0.0,
+        sag=sag,
     )
 
 
 def draw_take(rng: Rng, job: Job, chatters: bool) -> Take:
     """A pass with a random entry and flaws, and perhaps a step, a corner or a change of speed."""
-    unit_s = window_s(job.rpm / 60)
+    unit_s, flaws = window_s(job.rpm / 60), draw_flaws(rng, job)
+    speeds_at, air_s = [(0.0, job.rpm)], unit_s * rng.uniform(1.5, 3.5)
+    if rng.random() < _FROM_REST_SHARE:
+        rest_s = unit_s * rng.uniform(1.2, 2.5)
+        at_speed_s = rest_s + unit_s * rng.uniform(0.3, 2)
+        speeds_at = [(rest_s, 0.0), (at_speed_s, job.rpm)]
+        air_s = at_speed_s + unit_s * rng.uniform(2.5, 3.5)
     toolpath = Toolpath(
-        air_s=unit_s * rng.uniform(1.2, 2),
+        air_s=air_s,
         ramp_s=unit_s * log_uniform(rng, 0.01, 2),
         cut_s=unit_s * rng.uniform(4.5, 7),
         from_side=rng.random() < 0.3,
     )
     twist, twist_s = rng.random(), toolpath.air_s + toolpath.ramp_s + unit_s * rng.uniform(1.5, 2.5)
-    share, speed_ramp = rng.uniform(0.25, 0.8), None
+    share = rng.uniform(0.25, 0.8)
     if twist < 0.25:
         first, second = (share, 1.0) if chatters or rng.random() < 0.5 else (1.0, share)
-        if job.scaled(depth=share).multiplier() < STABLE_BELOW:
+        if job.scaled(depth=share, speed=flaws.sag.speed_at(share)).multiplier() < STABLE_BELOW:
             toolpath = replace(toolpath, steps=((0.0, first), (twist_s, second)))
     elif twist < 0.55:
         speeds = np.linspace(1, rng.uniform(0.8, 1.2), _CHECKS)
@@ -112,13 +129,13 @@ def draw_take(rng: Rng, job: Job, chatters: bool) -> Take:
         if all(each.multiplier() > 1 for each in passed) if chatters else all_stable(passed):
             times_s = twist_s, twist_s + unit_s * log_uniform(rng, 0.2, 3)
             toolpath = replace(toolpath, cut_s=toolpath.cut_s + times_s[1] - twist_s)
-            speed_ramp = times_s, (job.rpm, job.rpm * speeds[-1])
+            speeds_at += [(times_s[0], job.rpm), (times_s[1], job.rpm * speeds[-1])]
     elif twist < 0.7 and not chatters:
         widths = np.linspace(share, 1, _CHECKS)
-        if all_stable(job.scaled(width=width) for width in widths[:-1]):
+        if all_stable(job.scaled(width=w, speed=flaws.sag.speed_at(w)) for w in widths[:-1]):
             lasts_s = unit_s * log_uniform(rng, 0.3, 3)
             toolpath = replace(toolpath, corner=Corner(twist_s + lasts_s / 2, lasts_s, share))
-    return record(job, toolpath, draw_flaws(rng, job), rng, speed_ramp)
+    return record(job, toolpath, flaws, rng, speeds_at, unit_s * rng.uniform(2.5, 3))
 
 
 def all_stable(jobs: Iterable[Job]) -> bool:
@@ -130,13 +147,20 @@ def record(
     toolpath: Toolpath,
     flaws: Flaws,
     rng: Rng,
-    speed_ramp: tuple[tuple[float, ...], tuple[float, ...]] | None = None,
+    speeds_at: Sequence[tuple[float, float]] = (),
+    air_after_s: float | None = None,
 ) -> Take:
-    """Simulate one pass and the air after it. `speed_ramp` is times, and the rpm at each."""
+    """Simulate one pass and the air after it, by default as long as the air before.
+
+    `speeds_at` is times, each with the rpm under the full load, and the speed ramps between them.
+    """
+    toolpath = replace(toolpath, repeats=False)
     factor = oversampling(job.rate_hz)
     rate_hz = job.rate_hz * factor
-    samples = factor * int((toolpath.period_s + toolpath.air_s) * job.rate_hz)
-    rpm = np.interp(np.arange(samples) / rate_hz, *(speed_ramp or ((0,), (job.rpm,))))
+    end_s = toolpath.period_s + (toolpath.air_s if air_after_s is None else air_after_s)
+    time_s = np.arange(factor * int(end_s * job.rate_hz)) / rate_hz
+    times_s, loaded_rpms = zip(*(speeds_at or [(0.0, job.rpm)]), strict=True)
+    rpm = np.interp(time_s, times_s, loaded_rpms) * flaws.sag.speed_at(0)
     seed = int(rng.integers(2**32))
     motion = Mill(job.process, toolpath, job.rpm, rate_hz, flaws, seed).advance(rpm)
     # A far stiffer twin cuts with the force that repeats. All the rest is regenerated.
@@ -146,7 +170,9 @@ def record(
     )
     twin = Mill(replace(job.process, modes=stiff), toolpath, job.rpm, rate_hz, flaws, seed)
     rigid = twin.advance(rpm)
-    calm = Motion(
-        rigid.force_n, rigid.displacement_m * _STIFFER, rigid.acceleration_m_s2 * _STIFFER
+    calm = replace(
+        rigid,
+        displacement_m=rigid.displacement_m * _STIFFER,
+        acceleration_m_s2=rigid.acceleration_m_s2 * _STIFFER,
     )
     return Take(job, toolpath, rate_hz, rpm, motion, calm)

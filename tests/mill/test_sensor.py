@@ -17,7 +17,7 @@ def test_a_tone_above_half_the_rate_folds_unless_it_is_filtered(anti_alias, low,
     pickup = Pickup("force", 2005, anti_alias)
     time_s = np.arange(2005 * pickup.oversampling) / pickup.physics_rate_hz
     force = np.sin(2 * np.pi * 1600 * time_s)[:, None] * np.ones(3)
-    signal = pickup(Motion(force, force[:, :2], force[:, :2]))
+    signal = pickup(Motion(force, force[:, :2], force[:, :2], *np.zeros((3, len(force)))))
     assert low <= amplitude_at(signal[:, 0], 405) <= high
 
 
