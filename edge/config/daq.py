@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from edge.config.section import Section, beside_config
 
+MAX_BANDS = 32
+
 # The least that a value takes on the wire: an int16 with its share of a frame, or three digits
 # and a separator. Each byte travels between a start and a stop bit.
 _MIN_BYTES_PER_VALUE = {"framed": 2.1, "text": 4.0}
@@ -17,6 +19,33 @@ _WITHOUT_BAUD = ("socket://", "loop://", "/dev/pts/", "/dev/ttys")
 _PerChannel = Annotated[
     list[float], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 ]
+
+
+def _as_band(value: object) -> tuple[object, ...]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("write each band in brackets of its own, as in [[5900, 6100]]")
+    return tuple(value)
+
+
+_Band = Annotated[tuple[float, float], BeforeValidator(_as_band)]
+
+
+def check_bands(bands: list[tuple[float, float]], rate_hz: float) -> None:
+    """Raise `ValueError` unless these are bands of a signal at this rate, and leave some of it."""
+    top_hz = rate_hz / 2
+    covered_hz = 0.0
+    for low, high in sorted(bands):
+        if not 0 <= low < high:
+            raise ValueError(f"{low:g} to {high:g} Hz is no band; go from 0 or more, upwards")
+        if low >= top_hz:
+            raise ValueError(
+                f"the signal ends at {top_hz:g} Hz, half its sample rate, so {low:g} Hz is not "
+                "in it; give the band as the spectrum shows it"
+            )
+        if low <= covered_hz:
+            covered_hz = max(covered_hz, high)
+    if covered_hz >= top_hz:
+        raise ValueError("that leaves nothing to judge; ignore only the machine's own tones")
 
 
 class TachometerSection(Section):
@@ -40,6 +69,7 @@ class DaqSection(Section):
     gain: _PerChannel = Field([1.0])
     offset: _PerChannel = Field([0.0])
     range_v: float = Field(10.0, gt=0)
+    ignore_hz: list[_Band] = Field([], max_length=MAX_BANDS)
     tachometer: TachometerSection | None = None
 
     @property
@@ -60,6 +90,13 @@ class DaqSection(Section):
         if len(set(names)) < len(names) or not all(name and name.isprintable() for name in names):
             raise ValueError("give each channel a printable name of its own")
         return names
+
+    @field_validator("ignore_hz")
+    @classmethod
+    def _bands_are_in_the_signal(cls, bands: list[_Band], info: ValidationInfo) -> list[_Band]:
+        if "rate_hz" in info.data:
+            check_bands(bands, info.data["rate_hz"])
+        return bands
 
     @model_validator(mode="after")
     def _calibration_fits(self) -> Self:

@@ -15,7 +15,7 @@ _EdgeCoefficient = Annotated[float, Field(ge=-1e5, le=1e5)]
 
 
 class ToolSection(Section):
-    teeth: int = Field(ge=1, le=MAX_TEETH)
+    teeth: int | None = Field(None, ge=1, le=MAX_TEETH)
     diameter_mm: float | None = Field(None, ge=_LEAST_MM, le=2000)
     helix_deg: float = Field(0.0, ge=0, le=70)
 

@@ -83,6 +83,11 @@ class Config(Section):
         return self
 
     @property
+    def teeth(self) -> int | None:
+        """The stated count, if there is one."""
+        return self.tool.teeth if self.tool else None
+
+    @property
     def storage(self) -> Path:
         """This machine's own folder within `data_dir`."""
         return self.data_dir / quote(self.name, safe=" ").replace(".", "%2E")
@@ -92,7 +97,7 @@ class Config(Section):
         tool = required(self.tool, "[tool]")
         diameter_mm = required(tool.diameter_mm, "tool.diameter_mm")
         return Process(
-            Tool(tool.teeth, diameter_mm / 1e3, tool.helix_rad),
+            Tool(required(tool.teeth, "tool.teeth"), diameter_mm / 1e3, tool.helix_rad),
             required(self.material, "[material]").to_si(),
             required(self.cut, "[cut]").to_si(),
             tuple(mode.to_si() for mode in self.modes),

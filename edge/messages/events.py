@@ -36,6 +36,8 @@ class Kind(StrEnum):
     CHANNEL_CLIPPED = auto()
     CHANNEL_FLAT = auto()
     SPEED_MISMATCH = auto()
+    TEETH_MISMATCH = auto()
+    TEETH_UNKNOWN = auto()
     SENSOR_SUSPECT = auto()
     CANNOT_JUDGE = auto()
     DAQ_BACKLOG = auto()

@@ -31,7 +31,12 @@ def write(tmp_path):
         ("teeth = 8", "teeth = 8\nrpm = 5", "did you mean spindle.rpm?"),
         ("teeth = 8", "teeth = 0", "tool.teeth is 0; it should be greater than or equal to 1"),
         ("teeth = 8", 'teeth = "8"', "tool.teeth is '8'"),
-        ("teeth = 8", "", "tool.teeth is missing"),
+        ("rpm = 2000", "", "spindle.rpm is missing"),
+        ("[daq]", "[daq]\nignore_hz = [500, 600]", "as in [[5900, 6100]]"),
+        ("[daq]", "[daq]\nignore_hz = [[600, 500]]", "600 to 500 Hz is no band"),
+        ("[daq]", "[daq]\nignore_hz = [[5, nan]]", "daq.ignore_hz[1][2] is nan"),
+        ("[daq]", "[daq]\nignore_hz = [[5900, 6100]]", "the signal ends at 1002.5 Hz"),
+        ("[daq]", "[daq]\nignore_hz = [[400, 2000], [0, 500]]", "leaves nothing to judge"),
         ("rpm = 2000", "rpm = nan", "spindle.rpm is nan"),
         ('mode = "auto"', 'mode = "on"', "'advise' or 'auto'"),
         ("0.0184", "0.0", "modes[2].damping_ratio is 0.0"),
@@ -60,6 +65,16 @@ def test_a_file_saved_by_notepad_reads_the_same(write, encoding):
 def test_a_command_asks_only_for_the_sections_that_it_needs(stillcut, write):
     assert "no [daq]" in stillcut("run", write("[tool]\nteeth = 2")).refusal
     assert "no [material]" in stillcut("sim", write(TEXT.split("[cut]")[0])).refusal
+
+
+@pytest.mark.parametrize("command", [["sim"], ["lobes", "--rpm", "2000:2100:50"]])
+def test_a_command_that_models_the_cut_asks_for_the_teeth(stillcut, write, command):
+    assert "no tool.teeth" in stillcut(*command, write(TEXT.replace("teeth = 8", ""))).refusal
+
+
+def test_bands_to_ignore_are_read_as_pairs(write):
+    config = load_config(write(TEXT.replace("[daq]", "[daq]\nignore_hz = [[350, 370.5]]")))
+    assert config.daq.ignore_hz == [(350, 370.5)]
 
 
 def test_paths_count_from_the_file_and_a_name_cannot_leave_the_data_folder(write):

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from edge.config.process import CutSection, ToolSection
+from edge.config.schema import required
 from edge.errors import UsageError
 from firmware_bridge.force_units import NEWTONS
 from firmware_bridge.recordings.columns import Column, key, matches
@@ -95,4 +96,5 @@ def make_cut(settings: Mapping[str, float | str], where: str = "") -> Geometry:
     diameter_mm = values["diameter_mm"]
     if cut.radial_depth_mm > diameter_mm:
         raise UsageError(f"{where}the radial depth is over the diameter; a slot is {diameter_mm:g}")
-    return Geometry.of(Tool(tool.teeth, diameter_mm / 1e3, tool.helix_rad), cut.to_si())
+    teeth = required(tool.teeth, "tool.teeth")
+    return Geometry.of(Tool(teeth, diameter_mm / 1e3, tool.helix_rad), cut.to_si())
