@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
         raise UsageError("--since is not before --until; swap them")
     check_output(args.csv, [".csv"], args.config)
     documents = [
-        document(entry, signals, config.control.models)
+        document(entry, signals, config)
         for entry, signals in read_journal(config.storage, args.since, args.until, args.kind)
     ]
     if args.csv:

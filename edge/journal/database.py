@@ -17,6 +17,7 @@ WAL_BYTES = 1_000_000
 
 _CHECKPOINT_PAGES = 100
 _LONGEST_MESSAGE = 1000
+_NO_TEETH = 0  # for a count that was not stated, since the column takes no NULL
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE entries (
@@ -76,7 +77,7 @@ class Database:
     def open_signal(self, signal: Signal, entry_id: str, size: int) -> None:
         self._change(
             "INSERT INTO signals VALUES (?, ?, ?, ?, ?, ?, ?, TRUE)",
-            *(signal.path.name, entry_id, signal.time, signal.rpm, signal.teeth),
+            *(signal.path.name, entry_id, signal.time, signal.rpm, signal.teeth or _NO_TEETH),
             *(json.dumps(signal.channels), size),
         )
 
@@ -137,7 +138,7 @@ def _signals(sql: sqlite3.Connection, folder: Path) -> dict[str, list[Signal]]:
     query = "SELECT entry_id, file, time, rpm, teeth, channels FROM signals ORDER BY rowid"
     for entry_id, file, time, rpm, teeth, channels in sql.execute(query):
         if (path := folder / file).exists():
-            signal = Signal(path, time, rpm, teeth, json.loads(channels))
+            signal = Signal(path, time, rpm, teeth or None, json.loads(channels))
             by_entry.setdefault(entry_id, []).append(signal)
     return by_entry
 

@@ -26,7 +26,8 @@ class Signal:
     path: Path
     time: float
     rpm: float
-    teeth: int
+    teeth: int | None
+    """As stated, if it was."""
     channels: list[str]
 
 

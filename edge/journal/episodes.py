@@ -2,10 +2,11 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from edge.config.journal import JournalSection
 from edge.journal.entries import Entry
+from edge.messages.severity import SustainedPeak, severity_word
 from models.arrays import Floats
 from models.detection.judge import State, Verdict
 from models.detection.speed import SPEED_TOLERANCE
@@ -37,6 +38,7 @@ class _Episode:
     rpm: float
     chatter_hz: float | None = None
     peak_vibration: float = 0.0
+    severity: SustainedPeak = field(default_factory=SustainedPeak)
     then: State = "unknown"
 
     def entry(self, *, is_over: bool) -> Entry:
@@ -51,8 +53,10 @@ class _Episode:
             "rpm": self.rpm,
             "peak_vibration": float(f"{self.peak_vibration:.4g}"),
             "ended_in": self.then if is_over else None,
+            "severity": self.severity.value,
         }
-        message = f"chatter{at}, spindle at {self.rpm:.0f} rpm, for {length}"
+        how_bad = f"severity {self.severity.value:.1f}, {severity_word(self.severity.value)}"
+        message = f"chatter{at}, spindle at {self.rpm:.0f} rpm, for {length}; {how_bad}"
         return replace(self.alarm, message=message, details=details)
 
 
@@ -101,6 +105,7 @@ class Episodes:
         episode.last_s, episode.then = verdict.time_s, "unknown"
         episode.chatter_hz = episode.chatter_hz or verdict.chatter_hz
         episode.peak_vibration = max(episode.peak_vibration, verdict.vibration or 0.0)
+        episode.severity.add(verdict.severity)
         return [episode.entry(is_over=False), *lead_in]
 
 

@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from edge.config.schema import Config
 from edge.journal.entries import Entry, Signal
 from firmware_bridge.printable import printable
 
@@ -17,23 +18,27 @@ _DETAILS = (
     *("duration_s", "chatter_hz", "rpm", "peak_vibration", "ended_in"),
     *("id", "spindle_override_pct", "feed_override_pct", "accepted"),
 )
+_LATER = ("severity",)  # they come last, so that every older column keeps its place
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at each semicolon.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 
-def analyze_command(signal: Signal, models: Path | None) -> str:
+def analyze_command(signal: Signal, config: Config) -> str:
     """What to type in order to judge a signal as the monitor did."""
     # Without --channels, one that is called "speed" or that never moved would be left out.
     numbers = [str(number) for number, _ in enumerate(signal.channels, 1)]
     are_plain = all(re.fullmatch(r"\w+", name) for name in signal.channels)
     words = ["stillcut", "analyze", str(signal.path), "--rpm", f"{signal.rpm:g}"]
-    words += ["--teeth", str(signal.teeth)]
+    words += ["--teeth", str(signal.teeth)] if signal.teeth else []
     words += ["--channels", ",".join(signal.channels if are_plain else numbers)]
-    words += ["--models", str(models.absolute())] if models else []
+    for low, high in config.daq.ignore_hz if config.daq else []:
+        words += ["--ignore-hz", f"{low:g}:{high:g}"]
+    if models := config.control.models:
+        words += ["--models", str(models.absolute())]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def document(entry: Entry, signals: list[Signal], models: Path | None) -> dict[str, Any]:
+def document(entry: Entry, signals: list[Signal], config: Config) -> dict[str, Any]:
     return {
         "time": entry.time,
         "source": entry.source,
@@ -41,7 +46,7 @@ def document(entry: Entry, signals: list[Signal], models: Path | None) -> dict[s
         "message": entry.message,
         "details": entry.details,
         "signals": [
-            {"file": str(one.path), "time": one.time, "analyze": analyze_command(one, models)}
+            {"file": str(one.path), "time": one.time, "analyze": analyze_command(one, config)}
             for one in signals
         ],
     }
@@ -51,7 +56,9 @@ def write_csv(path: Path, documents: Iterable[dict[str, Any]]) -> None:
     # Excel needs the byte-order mark to know UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         table = csv.writer(file)
-        table.writerow(["time", "utc_offset_h", "source", "kind", "message", *_DETAILS, "analyze"])
+        table.writerow(
+            ["time", "utc_offset_h", "source", "kind", "message", *_DETAILS, "analyze", *_LATER]
+        )
         for one in documents:
             when = datetime.fromtimestamp(one["time"]).astimezone()
             cells = [
@@ -60,6 +67,7 @@ def write_csv(path: Path, documents: Iterable[dict[str, Any]]) -> None:
                 *(one[key] for key in ("source", "kind", "message")),
                 *map(one["details"].get, _DETAILS),
                 " && ".join(signal["analyze"] for signal in one["signals"]),
+                *map(one["details"].get, _LATER),
             ]
             table.writerow(map(_inert, cells))
 

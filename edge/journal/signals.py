@@ -39,7 +39,7 @@ class _Take:
 class Signals:
     def __init__(self, config: Config, database: Database, max_bytes: int) -> None:
         self._daq = daq = required(config.daq, "[daq]")
-        self._teeth = required(config.tool, "[tool]").teeth
+        self._teeth = config.teeth
         self._folder = config.storage / SIGNALS_FOLDER
         self._database, self._max_bytes = database, max_bytes
         longest = round(_LONGEST_FILE_S * daq.rate_hz) * len(daq.channels) * _BYTES_PER_VALUE

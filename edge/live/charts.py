@@ -34,9 +34,12 @@ class Trace:
         return TraceDocument(time, group / self._rate_hz, self._channels, low, high)
 
 
-def spectrum_document(time: float, verdict: Verdict, teeth: int) -> SpectrumDocument | None:
+def spectrum_document(
+    time: float, verdict: Verdict, stated_teeth: int | None
+) -> SpectrumDocument | None:
     if (seen := verdict.sighting.observation) is None:
         return None
+    teeth = verdict.teeth or stated_teeth
     power, step_hz = seen.spectrum.power, seen.spectrum.step_hz
     # The maximum of each group, because a mean would flatten the narrow peaks that matter.
     group = -(-len(power) // _SPECTRUM_POINTS)
@@ -47,7 +50,7 @@ def spectrum_document(time: float, verdict: Verdict, teeth: int) -> SpectrumDocu
         group * step_hz,
         _three_digits(amplitude).tolist(),
         seen.speed.spindle_hz,
-        seen.speed.spindle_hz * teeth,
+        seen.speed.spindle_hz * teeth if teeth else None,
         verdict.chatter_hz,
     )
 

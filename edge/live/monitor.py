@@ -50,7 +50,6 @@ class LiveMonitor:
         self, config: Config, notify: Callable[[Notice], None], *, record: bool = False
     ) -> None:
         self._config, self._notify = config, notify
-        self._teeth = required(config.tool, "[tool]").teeth
         daq = required(config.daq, "[daq]")
         self._source = open_source(daq)
         self._trace = Trace(daq.channels, daq.rate_hz)
@@ -120,6 +119,9 @@ class LiveMonitor:
             latency_ms=self._latency_ms,
             measured_rpm=(self._tach_rpm or measured_rpm(verdict)) if verdict else None,
             run_id=self._run_id,
+            severity=verdict.severity if verdict else 0.0,
+            teeth=verdict.teeth if verdict else None,
+            rpm_confirmed=bool(verdict and verdict.rpm_confirmed),
         )
 
     def _set_rpm(self) -> float:
@@ -177,7 +179,7 @@ class LiveMonitor:
         if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:
             self._spectrum_at = self._arrived_at
             self._link.publish("trace", self._trace.take(time.time()))
-            if spectrum := spectrum_document(time.time(), verdict, self._teeth):
+            if spectrum := spectrum_document(time.time(), verdict, self._config.teeth):
                 self._link.publish("spectrum", spectrum)
 
     def _announce_all(self, notices: Iterable[Notice]) -> None:

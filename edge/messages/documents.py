@@ -26,6 +26,9 @@ class StateDocument:
     latency_ms: float | None
     measured_rpm: float | None
     run_id: str
+    severity: float
+    teeth: int | None
+    rpm_confirmed: bool
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class SpectrumDocument:
     step_hz: float
     amplitude: list[float]
     spindle_hz: float
-    tooth_hz: float
+    tooth_hz: float | None
     chatter_hz: float | None
 
 

@@ -3,8 +3,9 @@
 Programs of other versions share a broker, so only the oldest fields are required.
 """
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, computed_field
 
+from edge.messages.severity import severity_word
 from models.detection.judge import State
 
 
@@ -38,6 +39,14 @@ class HeardState(_Heard):
     sample_rate_hz: float | None = None
     lost_samples: int | None = None
     latency_ms: float | None = None
+    severity: float | None = None
+    teeth: int | None = None
+    rpm_confirmed: bool | None = None
+
+    @computed_field
+    def severity_word(self) -> str | None:
+        """For the dashboard's page, which so needs no scale of its own."""
+        return severity_word(self.severity) if self.severity else None
 
 
 def first_fault(error: ValidationError) -> str:

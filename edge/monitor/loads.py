@@ -24,13 +24,14 @@ def watches_loads(config: Config) -> bool:
 
 class LoadWatch:
     def __init__(self, config: Config) -> None:
-        daq, tool = required(config.daq, "[daq]"), required(config.tool, "[tool]")
+        daq, tool = required(config.daq, "[daq]"), config.tool
         self._columns = [[name.lower() for name in daq.channels].index(axis) for axis in _AXES]
         self._meter = TurnMeter(daq.rate_hz, required(config.spindle, "[spindle]").rpm / 60)
-        self._teeth = ToothWatch(tool.teeth)
+        self._tooth_watch, self._teeth = ToothWatch(), config.teeth
+        self._stated_teeth = config.teeth
         self._max_peak_n = config.loads.max_force_n or math.inf
         self._predicted_n = math.inf
-        if config.cut and config.material and tool.diameter_mm:
+        if config.cut and config.material and tool and tool.teeth and tool.diameter_mm:
             # The mean, because run-out and ringing can double the peak of a healthy cut.
             self._predicted_n = math.hypot(*predict_revolution(config.process()).mean_n[:2])
         self._max_mean_n = self._predicted_n * config.loads.max_of_predicted_pct / 100
@@ -39,7 +40,8 @@ class LoadWatch:
         self._last_told: dict[str, int] = {}
 
     def follow(self, verdict: Verdict) -> None:
-        """Take the speed and the sensor's zero from the chatter detector."""
+        """Take the speed, the tooth count and the sensor's zero from the chatter detector."""
+        self._teeth = verdict.teeth or self._teeth
         self._is_stable = verdict.state == "stable"
         if seen := verdict.sighting.observation:
             self._meter.spindle_hz = seen.speed.spindle_hz
@@ -48,7 +50,7 @@ class LoadWatch:
     def restart(self) -> None:
         """Say that the next samples do not follow on from the last."""
         self._meter.restart()
-        self._teeth.restart()
+        self._tooth_watch.restart()
 
     def feed(self, samples: Floats) -> list[Notice]:
         if not self._is_zeroed:
@@ -66,7 +68,7 @@ class LoadWatch:
             notices.append(
                 Notice(Kind.OVERLOAD, f"{excess}; check the depth, the feed and the tool")
             )
-        if self._teeth.has_broken(turn) and self._is_stable:
+        if self._tooth_watch.has_broken(turn, self._teeth) and self._is_stable:
             alarm = "one tooth has stopped carrying its share of the load; stop and check the tool"
             notices.append(Notice(Kind.TOOTH_BROKEN, alarm))
         return [notice for notice in notices if self._is_news(notice.kind)]
@@ -76,7 +78,8 @@ class LoadWatch:
             return (
                 f"the force reached {turn.peak_n:.0f} N, over the limit of {self._max_peak_n:g} N"
             )
-        if (mean_n := turn.mean_n) > self._max_mean_n:
+        is_the_predicted_tool = self._teeth == self._stated_teeth
+        if is_the_predicted_tool and (mean_n := turn.mean_n) > self._max_mean_n:
             return f"the mean force is {mean_n:.0f} N, where {self._predicted_n:.0f} N is predicted"
         return None
 

@@ -84,21 +84,21 @@ class TurnMeter:
 
 
 class ToothWatch:
-    def __init__(self, teeth: int) -> None:
-        self._even_share = 2 * math.sin(math.pi / teeth) / teeth if teeth > 1 else math.inf
+    def __init__(self) -> None:
         self._turns: deque[Turn] = deque(maxlen=_BEFORE + _BETWEEN + _AFTER)
 
     def restart(self) -> None:
         self._turns.clear()
 
-    def has_broken(self, turn: Turn) -> bool:
-        """Whether a tooth has just lost its share of the load."""
+    def has_broken(self, turn: Turn, teeth: int | None) -> bool:
+        """Whether a tooth has just lost its share of the load. With no count, none has."""
         self._turns.append(turn)
-        if len(self._turns) < _BEFORE + _BETWEEN + _AFTER:
+        if teeth is None or teeth == 1 or len(self._turns) < _BEFORE + _BETWEEN + _AFTER:
             return False
         means_n, _, parts_n = zip(*self._turns, strict=True)
         usual_n = [sum(values) / _BEFORE for values in zip(*parts_n[:_BEFORE], strict=True)]
-        lost_n = _LOST_SHARE * self._even_share * turn.mean_n
+        even_share = 2 * math.sin(math.pi / teeth) / teeth
+        lost_n = _LOST_SHARE * even_share * turn.mean_n
         if not math.dist(turn.once_per_rev_n, usual_n) > lost_n:  # as good as always
             return False
         if any(abs(mean_n - turn.mean_n) >= _STEADY * turn.mean_n for mean_n in means_n[:_BEFORE]):

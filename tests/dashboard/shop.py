@@ -32,8 +32,11 @@ _STABLE = StateDocument(
     latency_ms=3.0,
     measured_rpm=2000.3,
     run_id="0a1b2c3d",
+    severity=0.0,
+    teeth=8,
+    rpm_confirmed=True,
 )
-CHATTER = {"state": "chatter", "chatter_probability": 1.0, "chatter_hz": 692.0}
+CHATTER = {"state": "chatter", "chatter_probability": 1.0, "chatter_hz": 692.0, "severity": 7.2}
 
 
 def state(**fields):

@@ -114,6 +114,26 @@ def test_the_overview_holds_fifty_machines(mosquitto, dashboard, page):
     assert page.errors == []
 
 
+def test_severity_the_teeth_and_an_unconfirmed_speed_are_shown(mosquitto, dashboard, page):
+    page.goto(page_address(dashboard))
+    with Shop(mosquitto.port, ["mill"]) as shop:
+        expect(page.locator("#spindle")).to_contain_text("8 teeth")
+        expect(page.locator("#severity")).to_be_hidden()
+        shop.states["mill"] = state(**CHATTER)
+        expect(page.locator("#severity")).to_have_text("Severe, 7.2 of 10")
+        expect(page.locator("#spindle")).not_to_contain_text("unconfirmed")
+
+        shop.states["mill"] |= {"severity": 2.0, "teeth": None, "rpm_confirmed": False}
+        shop.charts["spectrum"] = vars(shop.charts["spectrum"]) | {"tooth_hz": None}
+        shop.publish("mill", "event", event("teeth_unknown", "no count"), qos=1)
+        expect(page.locator("#severity")).to_have_text("Light, 2.0 of 10")
+        expect(page.locator("#action")).to_have_text("No speed can be advised")
+        expect(page.locator("#spindle")).to_contain_text("unconfirmed")
+        expect(page.locator("#spindle")).not_to_contain_text("teeth")
+        expect(page.locator("#spectrum-chart")).to_have_class("chart")
+    assert page.errors == []
+
+
 def test_odd_text_stays_text_and_odd_numbers_break_nothing(mosquitto, dashboard, page):
     text = '<img src="x"> & <b>50%'
     page.goto(page_address(dashboard))

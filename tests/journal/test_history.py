@@ -53,6 +53,15 @@ def test_the_list_shows_text_as_text_and_the_replay_on_one_line(stillcut, journa
     assert lines[2].endswith(" --rpm 3000 --teeth 4 --channels fx,fy")
 
 
+async def test_the_replay_states_no_teeth_if_none_were_and_ignores_the_same_bands(stillcut, path):
+    path.write_text('[daq]\nport = "loop://"\nignore_hz = [[350, 370.5]]')
+    async with feeding(load_config(path)) as feeder:
+        feeder.feed(1, "chatter")
+    [episode] = stillcut("history", path, "--json").json["entries"]
+    flags = " --rpm 3000 --channels fx,fy,fz --ignore-hz 350:370.5"
+    assert episode["signals"][0]["analyze"].endswith(flags)
+
+
 def test_no_cell_of_the_export_is_a_formula(stillcut, journal, tmp_path):
     out = tmp_path / "out.csv"
     assert stillcut("history", journal, "--csv", out).status == 0
@@ -60,6 +69,7 @@ def test_no_cell_of_the_export_is_a_formula(stillcut, journal, tmp_path):
     old, *faults, episode = csv.DictReader(lines)
     assert (old["time"], len(faults)) == ("2020-03-14 12:00:00.000", len(FORMULAS))
     assert (faults[0]["message"], episode["duration_s"]) == ("'=1+1", "0.9")
+    assert episode["severity"] == "4.0"
     cells = [fault["message"] for fault in faults]
     cells += [cell for line in lines for cell in line.split(";")]
     assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))]

@@ -28,10 +28,21 @@ async def test_an_episode_keeps_the_exact_signal_before_and_after(tmp_path):
         "rpm": 3000,
         "peak_vibration": 13,
         "ended_in": "stable",
+        "severity": 4,
     }
     assert (signal.rpm, signal.teeth) == (3000, 4)
     # The alarm came in the block from 10.0 s, and the last chatter ended at 13.0 s.
     np.testing.assert_array_equal(read(signal), samples(15_800, 28_000))
+
+
+async def test_an_episode_has_the_worst_severity_that_lasted(tmp_path):
+    config = machine(tmp_path)
+    async with feeding(config) as feeder:
+        for seconds, severity in ((0.2, 9.0), (2, 2.0), (0.2, 9.5), (1, 2.0), (1, 6.5), (2, 3.0)):
+            feeder.feed(seconds, "chatter", severity=severity)
+    [(episode, _)] = stored(config, "episode")
+    assert episode.details["severity"] == 6.5
+    assert episode.message.endswith("severity 6.5, severe")
 
 
 async def test_chatter_that_returns_soon_is_the_same_episode(tmp_path):

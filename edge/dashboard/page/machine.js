@@ -3,7 +3,9 @@
 import { byId, element, writeAll } from "./dom.js";
 import { showLobes, showSpectrum, showTrace } from "./signal.js";
 import { showTimeline } from "./timeline.js";
-import { advice, eventTone, figure, isCorrected, sentence, verdict } from "./words.js";
+import {
+  advice, eventTone, figure, isCorrected, sentence, severity, speedUnit, teeth, verdict,
+} from "./words.js";
 
 const MODES = { auto: "Auto: Stillcut sets the speed", advise: "Advise: you set the speed" };
 
@@ -36,10 +38,15 @@ export function showMachine(machine, detail, now_s) {
   byId("tile").dataset.tone = tone;
   byId("machine").classList.toggle("absent", !state);
   byId("advice").classList.toggle("urgent", urgent);
+  byId("severity").hidden = !severity(state);
+  byId("severity-bar").style.setProperty("--level", state?.severity ?? 0);
   writeAll({
     word,
     remark: state && isCorrected(state, timeline) ? "Corrected by the change of speed" : remark,
+    "severity-text": severity(state),
     rpm: figure(state?.rpm),
+    "rpm-unit": speedUnit(state),
+    teeth: teeth(state),
     override: state ? figure(state.spindle_override_pct, "%") : "",
     programmed: state ? `of ${figure(state.programmed_rpm, "rpm")}` : "",
     mode: MODES[state?.mode] ?? "",

@@ -1,7 +1,7 @@
 // A card for each machine. They stay in the order of their names, so that each keeps its place.
 
 import { byId, element, write } from "./dom.js";
-import { figure, verdict } from "./words.js";
+import { figure, severity, verdict } from "./words.js";
 
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 const MOST_URGENT_FIRST = ["Chatter", "Offline", "No data", "Unknown", "Moving", "Stable", "Idle"];
@@ -19,7 +19,8 @@ function newCard(name) {
 
 function footnote({ state }) {
   if (state.activity === "gave_up") return "Cut less deep";
-  return `${figure(state.rpm, "rpm")} · ${figure(state.spindle_override_pct, "%")}`;
+  const speed = `${figure(state.rpm, "rpm")} · ${figure(state.spindle_override_pct, "%")}`;
+  return severity(state) || speed;
 }
 
 export function showOverview(machines) {

@@ -34,12 +34,33 @@ export function verdict({ presence, silent_s, state }) {
   return { tone: state.state, word: sentence(state.state), remark };
 }
 
+/** How bad the chatter is. An older monitor does not say. */
+export function severity(state) {
+  if (state?.state !== "chatter" || !state.severity_word) return "";
+  return `${sentence(state.severity_word)}, ${figure(state.severity, "of 10", 1)}`;
+}
+
+/** In air no speed can be confirmed, and none needs to be. */
+export function speedUnit(state) {
+  const isCutting = ["stable", "chatter"].includes(state?.state);
+  return isCutting && state.rpm_confirmed === false ? "rpm, unconfirmed" : "rpm";
+}
+
+export function teeth(state) {
+  return state?.teeth ? `· ${state.teeth} ${state.teeth === 1 ? "tooth" : "teeth"}` : "";
+}
+
 /** Whether this cut is stable now, having chattered at another override. */
 export function isCorrected(state, timeline) {
   const last = timeline.findLast((row) => row.state === "chatter" || row.state === "idle");
   const before = timeline.findLast((row) => row.override !== state.spindle_override_pct);
   const endedWithMove = Math.abs(last?.time - before?.time) < RAMP_S;
   return state.state === "stable" && last?.state === "chatter" && endedWithMove;
+}
+
+function lacksTeeth(state, events) {
+  const latest = events.find(({ kind }) => ["teeth_unknown", "advice"].includes(kind));
+  return !state.teeth && latest?.kind === "teeth_unknown";
 }
 
 /** What to do, why, and whether it is up to the operator. */
@@ -57,6 +78,9 @@ export function advice({ presence, state }, events) {
   }
   if (state.advice) {
     return { action: state.advice, reason: held || "Change the feed in proportion", urgent: true };
+  }
+  if (state.state === "chatter" && lacksTeeth(state, events)) {
+    return { action: "No speed can be advised", reason: "The tooth count is not known", urgent: true };
   }
   if (state.state === "chatter") return { action: "Looking for a quiet speed", reason: held };
   if (state.state === "unknown") return { action: "None for now", reason: held };

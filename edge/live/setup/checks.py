@@ -113,9 +113,9 @@ def _hum(samples: Floats, rate_hz: float) -> Check:
 def _aliasing(config: Config, rate_hz: float) -> Check:
     seen = f"frequencies up to {rate_hz / 2:.0f} Hz are seen"
     highest_hz = max((mode.frequency_hz for mode in config.modes), default=0.0)
-    if config.tool and config.spindle:
+    if config.teeth and config.spindle:
         top_rpm = config.spindle.rpm * config.spindle.max_override_pct / 100
-        highest_hz = max(highest_hz, top_rpm / 60 * config.tool.teeth)
+        highest_hz = max(highest_hz, top_rpm / 60 * config.teeth)
     if highest_hz > 0.45 * rate_hz:
         remedy = f"sample at {2.5 * highest_hz:.0f} Hz or more"
         return Check(
