@@ -110,3 +110,7 @@ class Process:
     def at_depth(self, axial_depth_m: float) -> Self:
         """The same process at another axial depth."""
         return replace(self, cut=replace(self.cut, axial_depth_m=axial_depth_m))
+
+    def with_pitch(self, pitch: tuple[int, ...]) -> Self:
+        """The same process with its teeth spaced otherwise."""
+        return replace(self, tool=replace(self.tool, pitch=pitch))

@@ -10,7 +10,7 @@ from models.detection.judge import Verdict
 from models.detection.observation import window_s
 from models.networks.bundle import Bundle
 from sim_hw.mill.toolpath import Toolpath
-from sim_hw.training.population import log_uniform
+from sim_hw.training.population import Job, Rng, log_uniform
 from sim_hw.training.takes import record
 
 _DEPTHS = (0.3, 2.0)  # as multiples of the stability limit
@@ -32,14 +32,17 @@ class Judged:
     """The same for one threshold on Stillcut's features: the free tone, two windows running."""
 
 
+def draw_whole_cut(rng: Rng, job: Job, air_windows: float) -> Toolpath:
+    unit_s, ramp_s = window_s(job.rpm / 60), log_uniform(rng, 0.2, 20) * 60 / job.rpm
+    return Toolpath(air_windows * unit_s, ramp_s, max(_CUT_S, _CUT_WINDOWS * unit_s))
+
+
 def judge_cut(bundle: Bundle, population: str, seed: int, index: int) -> Judged:
     rng = case_rng(seed, list(POPULATIONS).index(population), index)
     case = Case.draw(rng, POPULATIONS[population].draw_near_limit(rng, _DEPTHS))
-    job, unit_s = case.job, window_s(case.job.rpm / 60)
-    ramp_s = log_uniform(rng, 0.2, 20) * 60 / job.rpm
-    toolpath = Toolpath(2 * unit_s, ramp_s, max(_CUT_S, _CUT_WINDOWS * unit_s))
-    take = record(job, toolpath, case.flaws, rng)
-    signal = case.digitiser()(case.pickup()(take.motion))
+    job = case.job
+    take = record(job, draw_whole_cut(rng, job, air_windows=2), case.flaws, rng)
+    signal = case.signal(take.motion)
 
     outputs = Monitor(case.config(), bundle=bundle).feed(signal)
     verdicts = [output for output in outputs if isinstance(output, Verdict)]

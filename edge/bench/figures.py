@@ -6,11 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import binom, binomtest
 
-from edge.bench.control import Rescue
+from edge.bench.conditions import Condition
+from edge.bench.control import Attempt, Rescue
 from edge.bench.detection import Judged
 from edge.bench.timing import Cost
+from edge.bench.trials import Heard
 from edge.bench.work import WORK_S
 from sim_hw.training.population import CHATTER_ABOVE, STABLE_BELOW
+
+_SPEED_IS_OFF = 0.005
 
 
 @dataclass(frozen=True)
@@ -73,8 +77,7 @@ def detection_figures(cuts: Sequence[Judged]) -> Iterator[Figure]:
 def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
     for method in cuts[0].attempts:
         curable = [cut.attempts[method] for cut in cuts if cut.has_pocket]
-        for measure, moves in (("Rescued by one move", 1), ("Rescued within three moves", 3)):
-            yield from _share(measure, method, [a.is_rescued and a.moves <= moves for a in curable])
+        yield from _rescues(method, curable)
         times = [a.quiet_after_s for a in curable if a.quiet_after_s is not None]
         yield from _quantile("From onset to a quiet cut", method, "s", times)
         # Finding a stable speed that is too narrow to count as a pocket is no failure.
@@ -83,6 +86,43 @@ def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
         yield from _share("No pocket: says so, and is no worse", method, honest)
         harmless = [a.is_quiet or (a.gave_up and a.is_no_worse) for a in hopeless]
         yield from _share("No pocket: the same, or the force repeats", method, harmless)
+
+
+def _rescues(method: str, curable: Sequence[Attempt]) -> Iterator[Figure]:
+    for measure, moves in (("Rescued by one move", 1), ("Rescued within three moves", 3)):
+        yield from _share(measure, method, [a.is_rescued and a.moves <= moves for a in curable])
+    times = [a.command_after_s for a in curable if a.command_after_s is not None]
+    yield from _quantile("From onset to the first command, median", method, "s", times)
+
+
+def condition_figures(
+    condition: Condition, cuts: Sequence[Heard], curable: Sequence[Attempt]
+) -> Iterator[Figure]:
+    stable = [cut for cut in cuts if not cut.chatters]
+    chattering = [cut for cut in cuts if cut.chatters]
+    shares = {
+        "Stable cuts with an alarm": [cut.alarmed for cut in stable],
+        # Without this, a monitor that said nothing at all would pass.
+        "Stable cuts never called stable": [not cut.called_stable for cut in stable],
+        "Chatter missed": [not cut.alarmed for cut in chattering],
+    }
+    if stable and chattering:
+        shares["Whole cuts misjudged"] = [cut.alarmed != cut.chatters for cut in cuts]
+    if not condition.speed_error:
+        shares["Chatter with the speed misread"] = [_misreads_speed(cut) for cut in chattering]
+    if condition.stated_teeth != "right":
+        for name, some in (("Stable cuts", stable), ("Chatter", chattering)):
+            shares[f"{name}: teeth read right"] = [c.told_teeth == c.teeth for c in some]
+            shares[f"{name}: teeth not told"] = [c.told_teeth is None for c in some]
+            shares[f"{name}: teeth wrong"] = [c.told_teeth not in (None, c.teeth) for c in some]
+    for measure, outcomes in shares.items():
+        yield from _share(measure, "Stillcut", outcomes)
+    yield from _rescues("Stillcut", curable)
+    yield from _share("Never commanded", "Stillcut", [each.moves == 0 for each in curable])
+
+
+def _misreads_speed(cut: Heard) -> bool:
+    return cut.has_speed_mismatch or abs(cut.speed_error or 0) > _SPEED_IS_OFF
 
 
 def work_figures(commands: Sequence[int]) -> Iterator[Figure]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from edge.bench.plc import PlainPlc
 from edge.bridge.limits import Limits
 from edge.bridge.overrides import Write
 from edge.bridge.rules import Output as BridgeOutput
@@ -34,9 +35,12 @@ class Log:
 class OfflineLoop:
     """Time is the count of samples, so a run is repeatable."""
 
-    def __init__(self, config: Config, rig: Rig, monitor: Monitor) -> None:
+    def __init__(
+        self, config: Config, rig: Rig, monitor: Monitor, plc: PlainPlc | None = None
+    ) -> None:
+        """`plc` takes the place of the bridge."""
         self.rig, self.monitor, self.log = rig, monitor, Log()
-        self._rules = Rules(Limits(required(config.spindle, "[spindle]")), first_seq=0)
+        self._rules = plc or Rules(Limits(required(config.spindle, "[spindle]")), first_seq=0)
         self._block = round(required(config.daq, "[daq]").rate_hz * _REPORT_PERIOD_S)
 
     def run(self, seconds: float, on_wire: Callable[[Floats], Floats] = lambda rows: rows) -> Log:
@@ -65,10 +69,11 @@ class OfflineLoop:
             match output:
                 case Verdict():
                     self.log.verdicts.append(output)
-                    if output.state == "idle":
-                        self._rules.end_cut()
-                    if rpm := measured_rpm(output):
-                        self._rules.hear_speed(rpm, now_s)
+                    if isinstance(self._rules, Rules):  # a plain PLC does not listen
+                        if output.state == "idle":
+                            self._rules.end_cut()
+                        if rpm := measured_rpm(output):
+                            self._rules.hear_speed(rpm, now_s)
                 case Command():
                     self.log.commands.append((now_s, output))
                     self._from_bridge(self._rules.command(output, now_s))

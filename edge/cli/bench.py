@@ -14,22 +14,26 @@ from edge.cli.common import add_json, console, print_json, progress_bars, whole_
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--full", action="store_true", help="enough cases for narrow intervals; half an hour or so")
+    add("--full", action="store_true", help="enough cases for narrow intervals; 20 minutes or so")
     add("--seed", type=whole_number(0), default=0, metavar="N", help="draws other machines")
     add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
+    add("--only", nargs="+", metavar="ROW", help="only these rows, such as control or whine")
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from edge.bench.running import FULL, QUICK, run_benchmark
+    from edge.bench.conditions import CONDITIONS
+    from edge.bench.running import FULL, QUICK, ROWS, run_benchmark
 
+    size = FULL if args.full else QUICK
     with progress_bars() as progress:
-        results = run_benchmark(FULL if args.full else QUICK, args.seed, args.models, progress)
+        results = run_benchmark(size, args.seed, args.models, progress, args.only or ROWS)
     if args.json:
         print_json({name: [asdict(each) for each in found] for name, found in results.items()})
         return
     for name, found in results.items():
-        table = Table(f"Sampled at {name}", "Method", "Value", "Interval", "Cases", box=None)
+        title = f"{CONDITIONS[name].title} ({name})" if name in CONDITIONS else f"Sampled at {name}"
+        table = Table(title, "Method", "Value", "Interval", "Cases", box=None)
         for each in found:
             value, interval = f"{each.value:g} {each.unit}", f"{each.low:g} to {each.high:g}"
             table.add_row(each.measure, each.method, value, interval, str(each.count))

@@ -1,11 +1,13 @@
 """The simulated mill as a configuration describes it, running in real time."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
 
 from edge.config.daq import DaqSection
 from edge.config.schema import Config, required
+from edge.config.sim import SimSection
 from edge.errors import UsageError
 from edge.lifecycle import together
 from edge.live.bridge import serve_bridge
@@ -13,15 +15,18 @@ from edge.messages.events import Notice
 from firmware_bridge.daq.framed import FramedEncoder
 from firmware_bridge.daq.text import TextEncoder
 from sim_hw.daq.port import SimulatedPort
-from sim_hw.mill.mill import Flaws, Mill
-from sim_hw.mill.rig import Rig
+from sim_hw.mill.mill import Flaws, Mill, Sag
+from sim_hw.mill.rig import Recorder, Rig
 from sim_hw.mill.sensor import Digitiser, Interference, Pickup, Tone
 from sim_hw.mill.spindle import Spindle
 from sim_hw.mill.toolpath import Toolpath
+from sim_hw.mill.whine import AIR_SLIP, SpindleTone, Whine, WhineSource
 
 _AXES = ("fx", "fy", "fz")
 _TICK_S = 0.02
 _LONGEST_BURST_S = 0.1  # after a hold-up, more than this at once would overflow the port
+_WHINE_ORDERS = (-4, -2, 0, 2, 4)  # of the supply, about the carrier
+_LOADED_SLIP, _WHINE_GAIN_DB = 0.015, 4.0
 
 
 def build_rig(config: Config) -> Rig:
@@ -30,16 +35,28 @@ def build_rig(config: Config) -> Rig:
     rate_hz, rpm = required(config.daq, "[daq]").rate_hz, required(config.spindle, "[spindle]").rpm
     pickup = Pickup("force", rate_hz, sim.anti_alias)
     toolpath = Toolpath(sim.air_s, sim.entry_s, sim.cut_s)
-    flaws = Flaws(runout_m=sim.runout_um / 1e6)
+    flaws = Flaws(runout_m=sim.runout_um / 1e6, sag=Sag(sim.sag_pct / 100))
     interference = Interference(
         noise=sim.noise_n, drift_per_s=sim.drift_n_per_s, tones=(Tone(sim.mains_hz, sim.hum_n),)
     )
+    digitiser = Digitiser(interference, rate_hz, sim.range_n, sim.bits, sim.seed + 1)
+    whine = WhineSource(_whine(sim, rpm), rate_hz, sim.anti_alias, sim.seed + 2)
     return Rig(
-        Spindle(rpm, sim.ramp_rpm_per_s),
+        Spindle(rpm, sim.ramp_rpm_per_s, reports=sim.reported_speed),
         Mill(process, toolpath, rpm, pickup.physics_rate_hz, flaws, sim.seed),
-        pickup,
-        Digitiser(interference, rate_hz, sim.range_n, sim.bits, sim.seed + 1),
+        Recorder(pickup, digitiser, (whine,) if sim.whine_n else ()),
         process.cut.feed_per_tooth_m,
+    )
+
+
+def _whine(sim: SimSection, rpm: float) -> Whine:
+    """That of a four-pole motor, whose drive makes up for the slip unless the spindle sags."""
+    amplitudes = (sim.whine_n * math.sqrt(2 / len(_WHINE_ORDERS)),) * len(_AXES)
+    return Whine(
+        tuple(SpindleTone(amplitudes, sim.carrier_hz, order) for order in _WHINE_ORDERS),
+        usual_rpm=rpm,
+        loaded_slip=AIR_SLIP if sim.sag_pct else _LOADED_SLIP,
+        load_gain_db=_WHINE_GAIN_DB,
     )
 
 

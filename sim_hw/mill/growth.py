@@ -46,8 +46,7 @@ def growth_limit_m(process: Process, rpm: float, max_depth_m: float) -> float | 
     def grows(depth_m: float) -> bool:
         return growth_per_tooth(process.at_depth(depth_m), rpm) > 1
 
-    even = replace(process, tool=replace(process.tool, pitch=()))
-    stable_m = (limit_depth_m(even, rpm, max_depth_m) or max_depth_m) / 2
+    stable_m = (limit_depth_m(process.with_pitch(()), rpm, max_depth_m) or max_depth_m) / 2
     while grows(stable_m):
         stable_m /= 2
     while not grows(unstable_m := min(stable_m * _CLIMB, max_depth_m)):

@@ -8,22 +8,34 @@ from sim_hw.mill.mill import Mill, Motion
 from sim_hw.mill.sensor import Pickup
 from sim_hw.mill.spindle import Spindle
 
+Source = Callable[[Motion], Floats]
+"""Something that a sensor hears besides the cut, such as whine or spikes."""
+
+
+@dataclass(frozen=True)
+class Recorder:
+    """From motion to samples."""
+
+    pickup: Pickup
+    digitiser: Callable[[Floats], Floats]
+    sources: tuple[Source, ...] = ()
+
+    def __call__(self, motion: Motion) -> Floats:
+        return self.digitiser(self.pickup(motion) + sum(source(motion) for source in self.sources))
+
 
 @dataclass(frozen=True)
 class Rig:
     spindle: Spindle
     mill: Mill
-    pickup: Pickup
-    digitiser: Callable[[Floats], Floats]
+    recorder: Recorder
     programmed_feed_per_tooth_m: float
-    sources: tuple[Callable[[Motion], Floats], ...] = ()
-    """What the sensor hears besides the cut, such as whine and spikes."""
 
     def advance(self, samples: int) -> Floats:
         """The sensor's next samples, a row each."""
-        pickup = self.pickup
+        pickup = self.recorder.pickup
         self.mill.feed_per_tooth_m = self.programmed_feed_per_tooth_m * self.spindle.chip_load
         rpm = self.spindle.advance(samples * pickup.oversampling, pickup.physics_rate_hz)
         motion = self.mill.advance(rpm)
         self.spindle.sag = float(motion.sag[-1])
-        return self.digitiser(pickup(motion) + sum(source(motion) for source in self.sources))
+        return self.recorder(motion)

@@ -60,10 +60,12 @@ class Pickup:
         rate_hz: float,
         anti_alias: bool,
         side_paths: tuple[SidePath, ...] = (),
+        channels: tuple[int, ...] | None = None,
     ) -> None:
+        """`channels` are those that are wired up, if not all."""
         self.oversampling = oversampling(rate_hz)
         self.physics_rate_hz = rate_hz * self.oversampling
-        self._kind = kind
+        self._kind, self._channels = kind, slice(None) if channels is None else list(channels)
         self._side_paths = [
             (resonance(path.frequency_hz, path.damping_ratio, self.physics_rate_hz), path.gains)
             for path in side_paths
@@ -82,7 +84,7 @@ class Pickup:
             felt = felt.sum(axis=1, keepdims=True)
         if self._anti_alias:
             felt = self._anti_alias(felt)
-        return felt[:: self.oversampling]
+        return felt[:: self.oversampling, self._channels]
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ class SpikeSource:
         widths = (self._phases - 0.5) / spikes.frequency_hz / spikes.width_s
         harmonics = np.fft.rfft(np.exp(-4 * math.log(2) * widths**2))
         if anti_alias:
-            harmonics *= anti_alias_gain(np.arange(len(harmonics)) * spikes.frequency_hz, rate_hz)
+            orders = np.arange(len(harmonics), dtype=np.float64)
+            harmonics *= anti_alias_gain(orders * spikes.frequency_hz, rate_hz)
         self._pulse = np.fft.irfft(harmonics)
         self._samples = 0
 

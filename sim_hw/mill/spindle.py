@@ -1,5 +1,6 @@
 """A spindle that ramps at a finite rate. To the bridge it is a control like any other."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -38,6 +39,10 @@ class Spindle:
     @property
     def target_rpm(self) -> float:
         return self.programmed_rpm * self.spindle_override_pct / 100
+
+    @property
+    def is_ramping(self) -> bool:
+        return not math.isclose(self.rpm, self.target_rpm)
 
     @property
     def chip_load(self) -> float:

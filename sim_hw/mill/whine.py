@@ -70,7 +70,8 @@ class WhineSource:
         for index, tone in enumerate(whine.tones):
             hz = tone.carrier_hz + tone.supply_order * supply_hz + tone.spindle_order * spindle_hz
             waves[index] = self._wave(index, hz) * (electrical if tone.carrier_hz else mechanical)
-        return waves.T @ np.array([tone.amplitudes for tone in whine.tones])
+        heard: Floats = waves.T @ np.array([tone.amplitudes for tone in whine.tones])
+        return heard
 
     def _wave(self, index: int, hz: Floats) -> Floats | float:
         gain = anti_alias_gain(hz, self._rate_hz) if self._anti_alias else np.ones(1)

@@ -22,7 +22,7 @@ SPIKE_HEIGHT: dict[SensorKind, Span] = {
     "acceleration": (0.5, 10),
     "sound": (0.5, 10),
 }
-_LOWEST_CARRIER_HZ, _HIGHEST_CARRIER_HZ = 2000.0, 16_000.0
+LOWEST_CARRIER_HZ, _HIGHEST_CARRIER_HZ = 2000.0, 16_000.0
 _ROUND_CARRIERS_HZ = (2000, 2500, 3000, 4000, 5000, 6000, 8000, 10_000, 12_000, 15_000, 16_000)
 _POLE_PAIRS = (1, 1, 2, 2, 2, 2, 2, 2, 3, 4)
 _SIDEBAND_ORDERS = ((1, 3, 5), (2, 4), (1, 2, 3, 4, 5))
@@ -80,11 +80,11 @@ def draw_spikes(rng: Rng, height: float, channels: int) -> Spikes:
 
 def _draw_carrier_hz(rng: Rng, below_hz: float) -> float:
     top_hz = _HIGHEST_CARRIER_HZ
-    if _LOWEST_CARRIER_HZ < below_hz < top_hz:
+    if LOWEST_CARRIER_HZ < below_hz < top_hz:
         top_hz = below_hz
     if rng.random() < 0.5:
         return float(rng.choice([hz for hz in _ROUND_CARRIERS_HZ if hz <= top_hz]))
-    return log_uniform(rng, _LOWEST_CARRIER_HZ, top_hz)
+    return log_uniform(rng, LOWEST_CARRIER_HZ, top_hz)
 
 
 def _carrier_group(rng: Rng, carrier_hz: float, level: float, channels: int) -> list[SpindleTone]:

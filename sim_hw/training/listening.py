@@ -67,7 +67,7 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
         channel = [int(np.argmax(clean.std(axis=0) * rng.uniform(0.3, 1, 3)))]
         clean, repeating = clean[:, channel], repeating[:, channel]
     cutting = slice(int(take.toolpath.air_s * rate_hz), int(take.cut_end_s * rate_hz))
-    level = max(_rms(repeating[cutting]), 0.05 * _rms(clean[cutting]))
+    level = stable_level(clean[cutting], repeating[cutting])
     regenerated = clean - repeating
     if kind != "force":
         clean = clean + rng.normal(0, 0.03) * clean**2 / np.abs(clean).max()
@@ -119,6 +119,11 @@ def _unbalance(rng: Rng, take: Take, loudest: float, channels: int) -> Floats | 
         return 0.0
     whine, seed = Whine(tones, take.job.rpm), int(rng.integers(2**32))
     return WhineSource(whine, take.job.rate_hz, anti_alias=False, seed=seed)(take.motion)
+
+
+def stable_level(whole: Floats, repeating: Floats) -> float:
+    """The RMS of the part that repeats, with a floor: a full slot can cut with no ripple at all."""
+    return max(_rms(repeating), 0.05 * _rms(whole))
 
 
 def _rms(signal: Floats) -> float:

@@ -82,8 +82,7 @@ class Population:
             process = _vary(rng, self.around) if self.around else self._draw_process(rng)
             rpm = log_uniform(rng, *self.rpm)
             if self.uneven_share and process.tool.teeth > 1 and rng.random() < self.uneven_share:
-                pitch = _draw_pitch_deg(rng, process.tool.teeth)
-                process = replace(process, tool=replace(process.tool, pitch=pitch))
+                process = process.with_pitch(_draw_pitch_deg(rng, process.tool.teeth))
             find_limit_m = limit_depth_m if process.tool.is_even else growth_limit_m
             if limit_m := find_limit_m(process, rpm, _MAX_DEPTH_M):
                 process = process.at_depth(limit_m * rng.uniform(*depths))

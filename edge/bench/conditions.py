@@ -1,0 +1,123 @@
+"""What real shops add to a cut, one condition at a time, and the cases drawn for each."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from edge.bench.cases import Case, case_rng
+from edge.bench.control import has_pocket, stable_overrides
+from edge.bench.sensors import SENSORS, draw_population, draw_sensor
+from sim_hw.mill.sensor import anti_alias_corner_hz
+from sim_hw.training.drives import (
+    LOWEST_CARRIER_HZ,
+    SPIKE_HEIGHT,
+    WHINE_RMS,
+    draw_sag,
+    draw_spikes,
+    draw_whine,
+)
+from sim_hw.training.population import Rng, log_uniform
+
+Cuts = Literal["stable", "chattering", "curable"]
+"""A curable cut chatters, and has a pocket of stable speeds in reach."""
+
+_JUDGED: tuple[Cuts, ...] = ("stable", "chattering")
+_ALL: tuple[Cuts, ...] = (*_JUDGED, "curable")
+_TOOTH_COUNTS = range(1, 9)
+_SLOW_RAMP_RPM_PER_S = (500, 1000)
+
+
+@dataclass(frozen=True)
+class Condition:
+    title: str
+    stream: int
+    """The first of its three random streams, one for each kind of cut."""
+    cuts: tuple[Cuts, ...]
+    whines: bool = False
+    has_spikes: bool = False
+    begins_in_cut: bool = False
+    stated_teeth: Literal["right", "wrong", "none"] = "right"
+    is_uneven: bool = False
+    sags: bool = False
+    hides_ramp: bool = False
+    speed_error: float = 0.0
+    """Of the stated speed, either way, in place of the usual small one."""
+
+
+CONDITIONS = {
+    "no-fault": Condition("No fault", 100, _ALL),
+    "whine": Condition("Drive whine", 110, _JUDGED, whines=True),
+    "whine-mid-cut": Condition(
+        "Whine, and no air first", 120, _JUDGED, whines=True, begins_in_cut=True
+    ),
+    "spikes": Condition("Rectifier spikes", 130, ("stable",), has_spikes=True),
+    "wrong-teeth": Condition("A wrong tooth count", 140, _ALL, stated_teeth="wrong"),
+    "no-teeth": Condition("No tooth count", 150, _ALL, stated_teeth="none"),
+    "uneven-pitch": Condition("Uneven pitch", 160, ("stable", "curable"), is_uneven=True),
+    "sag": Condition("A spindle that sags", 170, ("stable", "curable"), sags=True),
+    "hidden-ramp": Condition("A ramp reported at once", 180, ("curable",), hides_ramp=True),
+    "wrong-speed": Condition("A stated speed 12 % off", 190, _JUDGED, speed_error=0.12),
+}
+
+
+def draw_case(condition: Condition, cuts: Cuts, seed: int, index: int) -> Case:
+    """The sensors take turns with `index`, as do a condition's two variants, if it has two."""
+    rng = case_rng(seed, condition.stream + _ALL.index(cuts), index)
+    kind = SENSORS[index % len(SENSORS)]
+    # Aliased chatter shows at a false frequency, so only stable cuts are heard that way.
+    population = draw_population(rng, kind, may_alias=cuts == "stable")
+    population = replace(population, uneven_share=float(condition.is_uneven))
+    while True:
+        job = population.draw(rng, chatters=cuts != "stable")
+        if cuts != "curable" or has_pocket(stable_overrides(job)):
+            break
+    case = Case.draw(rng, job)
+    # Where the filter would remove every carrier, there would be no whine to measure.
+    hides_whine = condition.whines and anti_alias_corner_hz(job.rate_hz) < LOWEST_CARRIER_HZ
+    if population.aliases_modes or hides_whine:
+        case = case.with_sensor(anti_alias=False)
+    if kind != "force":
+        case = replace(case, sensor=draw_sensor(rng, case, kind))
+    is_second_variant = index % 2 == 1
+    case = _with_drive_noise(rng, case, condition)
+    case = _with_spindle(rng, case, condition, is_second_variant)
+    return _with_misstatements(rng, case, condition, is_second_variant)
+
+
+def _with_drive_noise(rng: Rng, case: Case, condition: Condition) -> Case:
+    job, sensor = case.job, case.sensor
+    if condition.whines:
+        rms = sensor.level * log_uniform(rng, *WHINE_RMS[sensor.kind])
+        below_hz = anti_alias_corner_hz(job.rate_hz) if sensor.anti_alias else math.inf
+        whine = draw_whine(rng, rms, len(sensor.channels), job.rpm, condition.sags, below_hz)
+        case = case.with_sensor(whine=whine)
+    if condition.has_spikes:
+        height = sensor.level * log_uniform(rng, *SPIKE_HEIGHT[sensor.kind])
+        case = case.with_sensor(spikes=draw_spikes(rng, height, len(sensor.channels)))
+    return case
+
+
+def _with_spindle(rng: Rng, case: Case, condition: Condition, is_second_variant: bool) -> Case:
+    if condition.sags:
+        sag, has_tachometer = draw_sag(rng), is_second_variant
+        case = replace(
+            case,
+            flaws=replace(case.flaws, sag=sag),
+            stated_rpm=(case.job.rpm if has_tachometer else case.stated_rpm) * sag.speed_at(0),
+            reports="tachometer" if has_tachometer else "target",
+        )
+    if condition.hides_ramp:
+        ramp = rng.uniform(*_SLOW_RAMP_RPM_PER_S)
+        case = replace(case, ramp_rpm_per_s=ramp, reports="target", is_plain_plc=is_second_variant)
+    return case
+
+
+def _with_misstatements(rng: Rng, case: Case, condition: Condition, is_too_fast: bool) -> Case:
+    if condition.stated_teeth == "wrong":
+        others = [count for count in _TOOTH_COUNTS if count != case.job.process.tool.teeth]
+        case = replace(case, stated_teeth=int(rng.choice(others)))
+    elif condition.stated_teeth == "none":
+        case = replace(case, stated_teeth=None)
+    if error := condition.speed_error:
+        case = replace(case, stated_rpm=case.air_rpm * (1 + (error if is_too_fast else -error)))
+    return case
