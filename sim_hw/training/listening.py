@@ -63,12 +63,17 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
     paths = draw_side_paths(rng, take.job, kind)
     clean = Pickup(kind, rate_hz, anti_alias, paths)(take.motion)
     repeating = Pickup(kind, rate_hz, anti_alias, paths)(take.calm_motion)
+    if take.job.process.tool.is_even:  # the same as below, at less cost
+        regenerated = clean - repeating
+    else:
+        regenerated = Pickup(kind, rate_hz, anti_alias, paths)(take.regenerated)
     if kind != "sound" and rng.random() < 0.35:
         channel = [int(np.argmax(clean.std(axis=0) * rng.uniform(0.3, 1, 3)))]
-        clean, repeating = clean[:, channel], repeating[:, channel]
+        clean, repeating, regenerated = (
+            each[:, channel] for each in (clean, repeating, regenerated)
+        )
     cutting = slice(int(take.toolpath.air_s * rate_hz), int(take.cut_end_s * rate_hz))
     level = stable_level(clean[cutting], repeating[cutting])
-    regenerated = clean - repeating
     if kind != "force":
         clean = clean + rng.normal(0, 0.03) * clean**2 / np.abs(clean).max()
     while rng.random() < 0.25:

@@ -1,5 +1,6 @@
 """One simulated pass through the material, with the truth about it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -52,7 +53,7 @@ class Take:
         span = int(_ONSET_REVOLUTIONS * 60 / self.job.rpm * self.physics_rate_hz)
         extra, repeating = (
             energy[span:end] - energy[: end - span]
-            for energy in (_energy(self._regenerated_n), self._repeating_energy)
+            for energy in (_energy(self.regenerated.force_n), self._repeating_energy)
         )
         quiet = np.flatnonzero(extra <= ONSET_SHARE**2 * repeating)
         last = int(quiet[-1]) if len(quiet) else 0
@@ -64,11 +65,26 @@ class Take:
         end = min(end, len(self.rpm) - 1)
         force = self._repeating_energy[end] - self._repeating_energy[start]
         change = self._change_energy[end] - self._change_energy[start]
-        return float(np.sqrt(change / 2 / force)) if force else 0.0
+        return float(np.sqrt(change / force)) if force else 0.0
 
-    @property
-    def _regenerated_n(self) -> Floats:
-        return self.motion.force_n - self.calm_motion.force_n
+    @cached_property
+    def regenerated(self) -> Motion:
+        """The part of the motion that feedback from the vibration has caused.
+
+        Uneven teeth feed back even a stable cut's vibration, so there only what does not repeat
+        with each revolution counts.
+        """
+
+        def part(whole: Floats, calm: Floats) -> Floats:
+            return whole - calm if self.job.process.tool.is_even else self._change(whole - calm)
+
+        motion, calm = self.motion, self.calm_motion
+        return replace(
+            motion,
+            force_n=part(motion.force_n, calm.force_n),
+            displacement_m=part(motion.displacement_m, calm.displacement_m),
+            acceleration_m_s2=part(motion.acceleration_m_s2, calm.acceleration_m_s2),
+        )
 
     @cached_property
     def _repeating_energy(self) -> Floats:
@@ -76,10 +92,13 @@ class Take:
 
     @cached_property
     def _change_energy(self) -> Floats:
+        return _energy(self._change(self.motion.force_n[:, :2] - self.calm_motion.force_n[:, :2]))
+
+    def _change(self, rows: Floats) -> Floats:
+        """The difference from one revolution before, scaled to keep the RMS of what is random."""
         turns = np.cumsum(self.rpm) / 60 / self.physics_rate_hz
-        turn_before = np.rint(np.interp(turns - 1, turns, np.arange(len(turns)))).astype(int)
-        regenerated_n = self._regenerated_n
-        return _energy(regenerated_n - regenerated_n[turn_before])
+        before = np.column_stack([np.interp(turns - 1, turns, column) for column in rows.T])
+        return (rows - before) / math.sqrt(2)
 
 
 def _energy(force_n: Floats) -> Floats:
