@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from edge.bench.cases import Case, case_rng
-from edge.bench.control import has_pocket, stable_overrides
+from edge.bench.control import has_pocket, onset_s, stable_overrides
 from edge.bench.sensors import SENSORS, draw_population, draw_sensor
 from sim_hw.mill.sensor import anti_alias_corner_hz
 from sim_hw.training.drives import (
@@ -17,6 +19,7 @@ from sim_hw.training.drives import (
     draw_whine,
 )
 from sim_hw.training.population import Rng, log_uniform
+from sim_hw.training.takes import all_stable
 
 Cuts = Literal["stable", "chattering", "curable"]
 """A curable cut chatters, and has a pocket of stable speeds in reach."""
@@ -25,6 +28,7 @@ _JUDGED: tuple[Cuts, ...] = ("stable", "chattering")
 _ALL: tuple[Cuts, ...] = (*_JUDGED, "curable")
 _TOOTH_COUNTS = range(1, 9)
 _SLOW_RAMP_RPM_PER_S = (500, 1000)
+_CHECKED_SPEEDS = 8
 
 
 @dataclass(frozen=True)
@@ -67,21 +71,34 @@ def draw_case(condition: Condition, cuts: Cuts, seed: int, index: int) -> Case:
     # Aliased chatter shows at a false frequency, so only stable cuts are heard that way.
     population = draw_population(rng, kind, may_alias=cuts == "stable")
     population = replace(population, uneven_share=float(condition.is_uneven))
+    is_second_variant = index % 2 == 1
     while True:
         job = population.draw(rng, chatters=cuts != "stable")
-        if cuts != "curable" or has_pocket(stable_overrides(job)):
+        case = _with_spindle(rng, Case.draw(rng, job), condition, is_second_variant)
+        if _is_clearly(cuts, case):
             break
-    case = Case.draw(rng, job)
     # Where the filter would remove every carrier, there would be no whine to measure.
     hides_whine = condition.whines and anti_alias_corner_hz(job.rate_hz) < LOWEST_CARRIER_HZ
     if population.aliases_modes or hides_whine:
         case = case.with_sensor(anti_alias=False)
     if kind != "force":
         case = replace(case, sensor=draw_sensor(rng, case, kind))
-    is_second_variant = index % 2 == 1
     case = _with_drive_noise(rng, case, condition)
-    case = _with_spindle(rng, case, condition, is_second_variant)
     return _with_misstatements(rng, case, condition, is_second_variant)
+
+
+def _is_clearly(cuts: Cuts, case: Case) -> bool:
+    """What the multiplier at the job's own speed leaves open."""
+    job, sag = case.job, case.flaws.sag
+    if cuts == "stable" and not job.process.tool.is_even:  # teeth that lift off lower the limit
+        return onset_s(case) is None
+    if cuts == "stable":  # a spindle that sags enters the cut fast, and could truly chatter then
+        speeds = np.linspace(sag.speed_at(0), 1, _CHECKED_SPEEDS) if sag.share else ()
+        return all_stable(job.scaled(speed=speed) for speed in speeds)
+    if cuts == "curable" and not has_pocket(stable_overrides(job)):
+        return False
+    # Run-out or uneven pitch can lift the teeth out of part of the cut, and so calm it.
+    return onset_s(case) is not None
 
 
 def _with_drive_noise(rng: Rng, case: Case, condition: Condition) -> Case:

@@ -20,6 +20,7 @@ from sim_hw.mill.mill import gaps_in_steps
 # The first half lets the other parts die away. Beats between two that are left then move the
 # result by a few parts in a thousand.
 _TOOTH_PERIODS = 240
+_FEWEST_STEPS = 720  # in a revolution; with fewer, a slow mode comes out 1 % off
 _SUBSTEPS = 4  # over which the stiffness is averaged, since it jumps where a tooth enters
 _CLIMB, _HALVINGS = 1.3, 5  # these find a limit to within 0.5 %
 
@@ -27,6 +28,7 @@ _CLIMB, _HALVINGS = 1.3, 5  # these find a limit to within 0.5 %
 def growth_per_tooth(process: Process, rpm: float) -> float:
     """The factor by which a small vibration grows in one mean tooth period."""
     gaps, teeth = gaps_in_steps(process, rpm), process.tool.teeth
+    gaps *= math.ceil(_FEWEST_STEPS / int(gaps.sum()))
     steps, half = int(gaps.sum()), math.ceil(_TOOTH_PERIODS / teeth / 2)
     step_s = 60 / rpm / steps
     log_growth = _log_growth_by_revolution(

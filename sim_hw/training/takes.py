@@ -98,7 +98,8 @@ class Take:
         """The difference from one revolution before, scaled to keep the RMS of what is random."""
         turns = np.cumsum(self.rpm) / 60 / self.physics_rate_hz
         before = np.column_stack([np.interp(turns - 1, turns, column) for column in rows.T])
-        return (rows - before) / math.sqrt(2)
+        change: Floats = (rows - before) / math.sqrt(2)
+        return change
 
 
 def _energy(force_n: Floats) -> Floats:
