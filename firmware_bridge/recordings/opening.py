@@ -8,9 +8,22 @@ from pathlib import Path
 from firmware_bridge.recordings.recording import Recording
 from firmware_bridge.recordings.source import reading
 
+_MEDIA_MARKS = (
+    rb"\0...(ftyp|moov|mdat|wide)",
+    rb"\x1aE\xdf\xa3",  # WebM
+    rb"OggS\0",
+    rb"FORM....AIF[FC]",
+    rb"ID3[\2-\4]",
+    rb"\xff[\xe3\xf1-\xf3\xf9-\xfb]",  # a bare frame of MP3 or AAC
+)
+_MEDIA_ENDS = (
+    *(".mp4", ".mov", ".m4a", ".3gp", ".webm", ".mkv"),
+    *(".aac", ".mp3", ".ogg", ".opus", ".aif", ".aiff"),
+)
 # By module in `formats`: how such a file starts, and how its name ends.
 _FORMATS = {
     "sound": (rb"(RIFF|RIFX|RF64)....WAVE|fLaC", (".wav", ".flac")),
+    "media": (b"|".join(_MEDIA_MARKS), _MEDIA_ENDS),
     "matlab": (rb"MATLAB \d\.\d MAT-file", (".mat",)),
     "tdms": (rb"TDSm", (".tdms",)),
     "lvm": (rb"(\xef\xbb\xbf)?LabVIEW Measurement", (".lvm",)),
