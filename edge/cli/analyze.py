@@ -1,6 +1,7 @@
 """Judge a recording as the live monitor would have: force, acceleration or sound.
 
-Reads CSV, TSV, TXT, WAV, MAT, LVM, TDMS and UFF files; see docs/analyze.md.
+Reads CSV, TSV, TXT, WAV, MAT, LVM, TDMS and UFF files, compressed sound, and the sound of a video;
+see docs/analyze.md.
 """
 
 import argparse
@@ -16,8 +17,10 @@ from edge.cli.common import add_json, console, names, number, print_json, whole_
 from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.process import MAX_TEETH
 from edge.desk.output_files import PICTURE, check_output, replaced
+from edge.desk.recordings.facts import ignored_fact, speed_fact, teeth_fact
 from edge.desk.recordings.findings import examine
-from edge.desk.recordings.judgement import Judgement, judge_recording
+from edge.desk.recordings.judgement import Judgement, Stated, judge_recording
+from edge.messages.severity import severity_text
 from firmware_bridge.recordings.columns import label
 from firmware_bridge.recordings.opening import open_recording
 from firmware_bridge.recordings.recording import Recording
@@ -30,9 +33,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="the recording")
     add("--rpm", type=number(MIN_RPM, MAX_RPM), required=True, metavar="N", help="spindle speed")
-    add("--teeth", type=whole_number(1, MAX_TEETH), required=True, metavar="Z", help="on the tool")
+    add("--teeth", type=whole_number(1, MAX_TEETH), metavar="Z", help="on the tool, if you know")
     add("--rate", type=number(1), metavar="HZ", help="the sample rate, if the file has none")
     add("--channels", type=names, metavar="A,B", help="which to use, by name or by number from 1")
+    add(
+        "--ignore-hz",
+        type=_band,
+        action="append",
+        default=[],
+        metavar="LOW:HIGH",
+        help="a band in which no tone is chatter, as a last resort; may be repeated",
+    )
     add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
     add("--report", type=Path, metavar="OUT.html", help="write a page with the verdict and why")
     add("--plot", type=Path, metavar="OUT.png", help="write the figure alone, as PNG or SVG")
@@ -45,24 +56,32 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.report, [".html", ".htm"], args.file)
     check_output(args.plot, PICTURE, args.file)
     recording = open_recording(args.file, rate_hz=args.rate, channels=args.channels)
+    stated = Stated(args.rpm, args.teeth, args.ignore_hz)
     if args.report or args.plot:
-        judgement = _judge_and_draw(recording, args)
+        judgement = _judge_and_draw(recording, stated, args)
     else:
-        judgement = judge_recording(recording, args.rpm, args.teeth, args.models)
+        judgement = judge_recording(recording, stated, args.models)
     if args.json:
         print_json(asdict(judgement))
     else:
-        _show(judgement, args.rpm)
+        _show(judgement, stated)
         for path in filter(None, (args.report, args.plot)):
             console().print(f"Wrote {label(path)}", soft_wrap=True)
 
 
-def _judge_and_draw(recording: Recording, args: argparse.Namespace) -> Judgement:
+def _band(text: str) -> tuple[float, float]:
+    if len(ends := text.split(":")) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is no band; write LOW:HIGH, as in 5900:6100")
+    low, high = map(number(0), ends)
+    return low, high
+
+
+def _judge_and_draw(recording: Recording, stated: Stated, args: argparse.Namespace) -> Judgement:
     # These import matplotlib, which takes longer than judging a short recording.
     from edge.desk.recordings.figures import plot_recording
     from edge.desk.recordings.page import render_page
 
-    findings = examine(recording, label(args.file.name), args.rpm, args.teeth, args.models)
+    findings = examine(recording, label(args.file.name), stated, args.models)
     if args.report:
         with replaced(args.report) as draft:
             draft.write_text(render_page(findings), encoding="utf-8")
@@ -71,19 +90,24 @@ def _judge_and_draw(recording: Recording, args: argparse.Namespace) -> Judgement
     return findings.judgement
 
 
-def _show(judgement: Judgement, stated_rpm: float) -> None:
+def _show(judgement: Judgement, stated: Stated) -> None:
     facts = Table.grid(padding=(0, 2))
     verdict = judgement.verdict + (f" at {judgement.chatter_hz} Hz" if judgement.chatter_hz else "")
     facts.add_row("Verdict", Text(verdict, f"bold {_COLOURS[judgement.verdict]}"))
-    measured = f"{judgement.rpm} rpm measured" if judgement.rpm else "not found in the signal"
-    facts.add_row("Speed", f"{measured} ({stated_rpm:g} stated)")
+    if judgement.verdict == "chatter":
+        facts.add_row("Severity", severity_text(judgement.severity))
+    facts.add_row("Speed", speed_fact(judgement, stated))
+    facts.add_row("Teeth", teeth_fact(judgement, stated))
     if judgement.suggested_rpm:
         facts.add_row("Try", f"{judgement.suggested_rpm:.0f} rpm, at the same feed per tooth")
     facts.add_row("Signal", f"{', '.join(judgement.channels)} at {judgement.rate_hz:.0f} Hz")
-    segments = Table("From, s", "To, s", "State", box=None, pad_edge=False)
+    if stated.ignore_hz:
+        facts.add_row("Ignored", ignored_fact(stated))
+    segments = Table("From, s", "To, s", "State", "", box=None, pad_edge=False)
     for segment in judgement.segments[:_LISTED_SEGMENTS]:
         state = Text(segment.state, _COLOURS[segment.state])
-        segments.add_row(f"{segment.start_s:7.2f}", f"{segment.end_s:7.2f}", state)
+        how_bad = severity_text(segment.severity) if segment.state == "chatter" else ""
+        segments.add_row(f"{segment.start_s:7.2f}", f"{segment.end_s:7.2f}", state, how_bad)
     terminal = console()
     terminal.print(facts, "", segments)
     if (more := len(judgement.segments) - _LISTED_SEGMENTS) > 0:

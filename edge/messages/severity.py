@@ -3,7 +3,7 @@
 from collections import deque
 from statistics import median_low
 
-_MODERATE, _SEVERE = 3.5, 6.0
+_MODERATE, _SEVERE = 4.0, 6.0
 _SUSTAINED_VERDICTS = 9  # a knock shows in four overlapping windows, and is outvoted
 
 

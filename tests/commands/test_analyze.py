@@ -77,13 +77,58 @@ def test_the_table_for_people_has_the_verdict_and_a_speed_to_try(stillcut, tmp_p
     assert "at the same feed per tooth" in shown
 
 
+def tone(seconds, hz, amplitude):
+    return amplitude * np.sin(2 * np.pi * hz * np.arange(round(seconds * 2005))[:, None] / 2005)
+
+
+def test_the_strongest_chatter_gives_the_frequency_and_the_severity(stillcut, tmp_path):
+    long = cutting(4, chatter_hz=630)
+    strong = cutting(1, chatter_hz=470, start_s=5) + tone(1, 470, 900)
+    signal = np.vstack([air(0.5), long, cutting(1, start_s=4), strong])
+    file = write_csv(tmp_path / "cut.csv", signal)
+    result = stillcut("analyze", file, *CUT, "--json").json
+    first, second = (one["severity"] for one in result["segments"] if one["state"] == "chatter")
+    assert result["chatter_hz"] == 470
+    assert 2 < first < 6 < second == result["severity"] <= 10
+    assert {one["severity"] for one in result["segments"] if one["state"] != "chatter"} == {0}
+    assert f"Severity  {second} of 10, severe" in stillcut("analyze", file, *CUT).out
+
+
+def test_padding_after_the_cut_is_no_fault(stillcut, tmp_path):
+    signal = np.vstack([air(0.5), cutting(1), air(1), np.full((40 * 2005, 3), 7.0)])
+    result = stillcut("analyze", write_csv(tmp_path / "cut.csv", signal), *CUT, "--json").json
+    assert (result["verdict"], result["warnings"]) == ("stable", [])
+    assert (result["segments"][-1]["state"], result["segments"][-1]["end_s"]) == (
+        "idle",
+        pytest.approx(42.5, abs=0.01),
+    )
+
+
+@pytest.mark.parametrize(
+    ("rows", "channels", "warning"),
+    [
+        (slice(3000, None), 1, "channel b is flat"),
+        (slice(3000, 4000), slice(None), "channels a, b, c are flat"),
+        (slice(3000, None), slice(None), "the signal ends at 1.50 s"),
+    ],
+)
+def test_a_sensor_that_dies_is_no_padding(stillcut, tmp_path, rows, channels, warning):
+    signal = np.vstack([air(0.5), cutting(2.5)])
+    signal[rows, channels] = 0
+    result = stillcut("analyze", write_csv(tmp_path / "cut.csv", signal), *CUT, "--json").json
+    assert any(warning in each for each in result["warnings"])
+    assert result["segments"][-1]["end_s"] == pytest.approx(3, abs=0.01)
+
+
 def test_bad_input_is_refused_in_one_line(stillcut, tmp_path):
     short = write_csv(tmp_path / "short.csv", cutting(0.1))
     assert "record for longer" in stillcut("analyze", short, *CUT).refusal
     slow = write_csv(tmp_path / "slow.csv", cutting(1), rate_hz=100)
     assert "pass --rate" in stillcut("analyze", slow, *CUT).refusal
     assert "missing.csv" in stillcut("analyze", tmp_path / "missing.csv", *CUT).refusal
-    assert "--teeth" in stillcut("analyze", short, "--rpm", 3000).refusal
+    assert "--teeth" in stillcut("analyze", short, "--rpm", 3000, "--teeth", 0).refusal
+    for band, cause in (("500", "LOW:HIGH"), ("600:500", "no band"), ("5e3:6e3", "ends at 1002")):
+        assert cause in stillcut("analyze", short, *CUT, "--ignore-hz", band).refusal
     assert "--rpm" in stillcut("analyze", short, "--rpm", "nan", "--teeth", 4).refusal
 
 
@@ -92,7 +137,7 @@ def test_run_and_analyze_import_no_compiler_and_no_training_library(tmp_path):
     program = (
         "import sys, edge.cli, edge.cli.run;"
         f"edge.cli.main(['analyze', {str(file)!r}, '--rpm', '3000', '--teeth', '4']);"
-        "print({'numba', 'sklearn', 'matplotlib', 'onnxruntime'} & set(sys.modules))"
+        "print({'numba', 'sklearn', 'matplotlib', 'av', 'onnxruntime'} & set(sys.modules))"
     )
     shown = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert shown.stdout.splitlines()[-1] == "{'onnxruntime'}"

@@ -14,7 +14,8 @@ from edge.config import bridge, mqtt
 from edge.config.schema import Config
 from edge.config.section import Section
 from edge.demo.story import Summary
-from edge.desk.recordings.judgement import Judgement, Segment
+from edge.desk.recordings.judgement import Judgement
+from edge.desk.recordings.tally import Segment
 from edge.monitor.advisor import Advice
 from tests.support.topics import FIELDS, kinds_in_code
 

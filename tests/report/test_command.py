@@ -9,6 +9,7 @@ import soundfile
 from matplotlib.image import imread
 
 from edge.desk.recordings.findings import examine
+from edge.desk.recordings.judgement import Stated
 from edge.live.simulation import build_rig
 from firmware_bridge.recordings.opening import open_recording
 from harness.example import sekar_config
@@ -58,7 +59,7 @@ def test_a_stable_cut_is_drawn_and_explained(stillcut, tmp_path):
     assert stillcut("analyze", *cut, *CUT, "--plot", plot).status == 0
     assert "Stable cut: a.csv" in plot.read_text(encoding="utf-8")
     assert len(list(tmp_path.iterdir())) == 2
-    findings = examine(open_recording(cut[0], rate_hz=2005), "a", 2000, 8)
+    findings = examine(open_recording(cut[0], rate_hz=2005), "a", Stated(2000, 8))
     assert "no chatter was found" in findings.reasons()[0]
 
 

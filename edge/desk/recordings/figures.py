@@ -19,6 +19,7 @@ _STATES_IN, _SPECTROGRAM_IN, _LABELS_IN = 0.25, 2.8, 1.0
 _RANGE_DB = 50
 _SHOWN_POWER = 0.97  # the frequency axis ends a little above this much of the vibration
 _HEADROOM = 1.3
+_USUAL_TEETH = 4
 _MOST_HARMONICS = 60  # more lines than this would hide the spectrum
 
 
@@ -133,9 +134,10 @@ def _draw_spectrogram(axes: Axes, findings: Findings) -> None:
 def _draw_spectrum(figure: Figure | SubFigure, findings: Findings, window: Window) -> None:
     axes, seen, top_hz = figure.subplots(), window.seen, _top_hz(findings)
     amplitude = np.sqrt(seen.spectrum.power[: round(top_hz / seen.spectrum.step_hz)])
-    tooth_hz = findings.tooth_hz(window)
-    if 0 < len(harmonics := np.arange(tooth_hz, top_hz, tooth_hz)) <= _MOST_HARMONICS:
-        label = f"multiples of the tooth frequency, {tooth_hz:.0f} Hz"
+    beat_hz = findings.spindle_hz(window) * (findings.teeth or 1)
+    if 0 < len(harmonics := np.arange(beat_hz, top_hz, beat_hz)) <= _MOST_HARMONICS:
+        beat = "tooth" if findings.teeth else "spindle"
+        label = f"multiples of the {beat} frequency, {beat_hz:.0f} Hz"
         edge = axes.get_xaxis_transform()
         axes.vlines(harmonics, 0, 1, GREY, "dotted", label=label, linewidth=1, transform=edge)
     axes.plot(np.arange(len(amplitude)) * seen.spectrum.step_hz, amplitude, color=BLUE)
@@ -157,7 +159,7 @@ def _top_hz(findings: Findings) -> float:
     spectrogram = findings.spectrogram
     below = np.nansum(spectrogram.power, axis=0).cumsum()
     filled_hz = spectrogram.top_hz * np.mean(below <= _SHOWN_POWER * below[-1])
-    tooth_hz = findings.rpm / 60 * findings.teeth
+    tooth_hz = findings.rpm / 60 * (findings.teeth or _USUAL_TEETH)
     wanted_hz = max(float(filled_hz), findings.judgement.chatter_hz or 0, 4 * tooth_hz)
     return min(_HEADROOM * wanted_hz, spectrogram.top_hz)
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge.desk.recordings.judgement import Judgement, judge_recording
+from edge.desk.recordings.judgement import Judgement, Stated, judge_recording
 from edge.desk.recordings.overview import Envelope, Overview, Spectrogram, Window, envelope
+from edge.messages.severity import severity_text
 from firmware_bridge.recordings.recording import Recording
 from models.detection.judge import State
 
@@ -14,8 +15,7 @@ _SMALL_SHARE = 0.1
 @dataclass(frozen=True)
 class Findings:
     name: str
-    stated_rpm: float
-    teeth: int
+    stated: Stated
     units: tuple[str, ...]
     judgement: Judgement
     envelope: Envelope
@@ -39,11 +39,15 @@ class Findings:
 
     @property
     def rpm(self) -> float:
-        return self.judgement.rpm or self.stated_rpm
+        return self.judgement.rpm or self.stated.rpm
 
-    def tooth_hz(self, window: Window) -> float:
+    @property
+    def teeth(self) -> int | None:
+        return self.judgement.teeth or self.stated.teeth
+
+    def spindle_hz(self, window: Window) -> float:
         speed = window.seen.speed
-        return self.teeth * (speed.spindle_hz if speed.locked else self.rpm / 60)
+        return speed.spindle_hz if speed.locked else self.rpm / 60
 
     def seconds_in(self, state: State) -> float:
         return sum(one.end_s - one.start_s for one in self.judgement.segments if one.state == state)
@@ -62,7 +66,7 @@ class Findings:
             case "idle":
                 return [
                     "Nothing in the signal stands out from the background as teeth in the material "
-                    "would. If the tool was cutting, check the speed, the teeth and the channels."
+                    "would. If the tool was cutting, check the speed and the channels."
                 ]
             case "unknown":
                 return [
@@ -77,22 +81,26 @@ class Findings:
             f"The alarm would have come at {span(spells[0].start_s)}. The tool chattered for "
             f"{span(chatter_s)} of the {span(chatter_s + self.seconds_in('stable'))} that it cut"
             + (f", in {len(spells)} spells." if len(spells) > 1 else ".")
+            + f" At its worst the severity was {severity_text(self.judgement.severity)}; at 5, "
+            "chatter is as strong as all the rest of the signal."
         )
 
     def _rhythm(self) -> str:
+        beat = "the teeth strike" if self.teeth else "the spindle turns"
         return (
-            f"At {self.rpm:.0f} rpm the teeth strike {self.rpm / 60 * self.teeth:.0f} times a "
+            f"At {self.rpm:.0f} rpm {beat} {self.rpm / 60 * (self.teeth or 1):.0f} times a "
             "second. A stable cut may be loud, but it repeats with each turn of the spindle."
         )
 
     def _chatter_tone(self) -> list[str]:
         if self.typical is None or (tone := self.typical.seen.tone) is None:
             return []
-        waves = tone.hz / self.tooth_hz(self.typical)
+        waves = tone.hz / self.spindle_hz(self.typical) / (self.teeth or 1)
+        where = "from one tooth to the next" if self.teeth else "in each turn"
         return [
             f"This cut has a tone of its own. In a typical moment it is at {tone.hz:.0f} Hz, "
             f"holds {_percent(self.typical.tone_share)} of the vibration's energy, and leaves "
-            f"{waves:.2f} waves on the surface from one tooth to the next. A tooth that cuts out "
+            f"{waves:.2f} waves on the surface {where}. A tooth that cuts out "
             "of step with the waves of the one before takes a chip that is thick and thin by "
             "turns, and that keeps the vibration going. Another speed can bring the two into step."
         ]
@@ -116,14 +124,13 @@ class Findings:
 
 
 def examine(
-    recording: Recording, name: str, rpm: float, teeth: int, models: Path | None = None
+    recording: Recording, name: str, stated: Stated, models: Path | None = None
 ) -> Findings:
     overview = Overview(recording.rate_hz)
-    judgement = judge_recording(recording, rpm, teeth, models, overview.watch)
+    judgement = judge_recording(recording, stated, models, overview.watch)
     return Findings(
         name,
-        rpm,
-        teeth,
+        stated,
         recording.units,
         judgement,
         envelope(recording, judgement.segments[-1].end_s),

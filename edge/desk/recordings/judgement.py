@@ -1,49 +1,54 @@
 """What the monitor makes of a whole recording."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from edge.config.control import MAX_RPM, SpindleSection
-from edge.config.daq import DaqSection
+from edge.config.daq import DaqSection, check_bands
 from edge.config.loads import LoadsSection
 from edge.config.process import ToolSection
 from edge.config.schema import Config
+from edge.desk.recordings.caveats import caveats
+from edge.desk.recordings.padding import Padding
+from edge.desk.recordings.tally import Segment, Tally
 from edge.errors import UsageError
-from edge.messages.events import Kind, Notice
+from edge.messages.events import Notice
 from edge.monitor.monitor import Monitor
 from edge.monitor.search import Search, Trial
 from firmware_bridge.force_units import NEWTONS
 from firmware_bridge.recordings.recording import Recording
-from models.control.symptom import Symptom, symptom_of
+from models.control.symptom import Symptom
 from models.detection.judge import State, Verdict
 from models.detection.observation import window_s
-from models.detection.spectrum import ALIAS_FREE_RATE_HZ
 from models.detection.speed import SPEED_TOLERANCE
 from models.networks.bundle import Bundle
 
 _RATES_HZ = (1000, 100_000)
 _RATE_SLACK = 0.02  # a nominal 1 kHz may be measured as 999
-_SIGNAL_FAULTS = {Kind.CHANNEL_FLAT, Kind.CHANNEL_CLIPPED, Kind.SPEED_MISMATCH, Kind.SENSOR_SUSPECT}
-_MOSTLY_UNKNOWN = 0.25
 _SUGGESTIONS = 3
+_WORST_FIRST: tuple[State, ...] = ("chatter", "stable", "idle", "unknown")
 
 
-@dataclass
-class Segment:
-    """A stretch of one state. It starts when the live monitor would have announced it."""
+@dataclass(frozen=True)
+class Stated:
+    """What the user says of a recording."""
 
-    start_s: float
-    end_s: float
-    state: State
+    rpm: float
+    teeth: int | None = None
+    ignore_hz: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)
 class Judgement:
     verdict: State
+    severity: float
+    """That of the worst segment."""
     rpm: float | None
-    """The median of the speed read from the signal while cutting; None if nothing was cut."""
+    """The median of the speed while cutting; None if nothing was cut."""
+    rpm_confirmed: bool
+    teeth: int | None
+    """The count that the signal shows, whatever was stated."""
     chatter_hz: float | None
     suggested_rpm: float | None
     speeds_to_try_rpm: list[float]
@@ -54,90 +59,88 @@ class Judgement:
     channels: list[str]
 
 
-@dataclass
-class _Tally:
-    """Counts in place of lists, so that memory does not grow with the recording."""
-
-    segments: list[Segment] = field(default_factory=lambda: [Segment(0.0, 0.0, "unknown")])
-    rpms: Counter[int] = field(default_factory=Counter)
-    unlocked_rpms: Counter[int] = field(default_factory=Counter)
-    chatter_hz: Counter[int] = field(default_factory=Counter)
-    symptoms: dict[int, Symptom] = field(default_factory=dict)
-    faults: dict[str, str] = field(default_factory=dict)
-
-
 def judge_recording(
     recording: Recording,
-    rpm: float,
-    teeth: int,
+    stated: Stated,
     models: Path | None = None,
     watch: Callable[[Verdict], None] = lambda verdict: None,
 ) -> Judgement:
     """Stream the recording through a monitor. `watch` sees every verdict on the way."""
-    bundle, tally = Bundle(models), _Tally()
-    monitor = _monitor_for(recording, rpm, teeth, bundle)
-    for block in recording.blocks():
+    bundle, tally = Bundle(models), Tally(stated.teeth)
+    monitor, needed_s = _monitor_for(recording, stated, bundle), window_s(stated.rpm / 60)
+    padding = Padding(round(needed_s * recording.rate_hz) + 1)
+    for block in padding.strip(recording.blocks()):
         for output in monitor.feed(block.samples, block.lost_before):
             if isinstance(output, Verdict):
-                _count(tally, output, teeth)
+                tally.count(output)
                 watch(output)
-            elif isinstance(output, Notice) and output.kind in _SIGNAL_FAULTS:
-                tally.faults.setdefault(output.kind, output.message)
-    if monitor.time_s < (needed_s := window_s(rpm / 60)):
+            elif isinstance(output, Notice):
+                tally.hear(output)
+    if monitor.time_s < needed_s:
         raise UsageError(
-            f"the recording lasts {monitor.time_s:.3g} s, and a verdict at {rpm:g} rpm needs "
-            f"{needed_s:.2g} s; record for longer, or check the sample rate"
+            f"the recording lasts {monitor.time_s:.3g} s, and a verdict at {stated.rpm:g} rpm "
+            f"needs {needed_s:.2g} s; record for longer, or check the sample rate"
         )
     tally.segments[-1].end_s = round(monitor.time_s, 4)
 
-    states = {segment.state for segment in tally.segments}
-    ranked: tuple[State, ...] = ("chatter", "stable", "idle", "unknown")
-    chatter_hz = _mode(tally.chatter_hz)
-    speeds = _speeds_to_try(bundle, tally.symptoms[chatter_hz], rpm) if chatter_hz else []
+    chatter_hz = tally.tones.strongest_hz()
+    symptom = tally.symptom(chatter_hz) if chatter_hz else None
+    speeds = _speeds_to_try(bundle, symptom, stated.rpm) if symptom else []
+    warnings = caveats(recording, tally, chatter_hz)
+    if padding.rows:
+        warnings += _cover_padding(tally, monitor.time_s, padding.rows / recording.rate_hz)
     return Judgement(
-        verdict=next(state for state in ranked if state in states),
-        rpm=_median(tally.rpms or tally.unlocked_rpms),
+        verdict=min((segment.state for segment in tally.segments), key=_WORST_FIRST.index),
+        severity=max(segment.severity for segment in tally.segments),
+        rpm=tally.rpm,
+        rpm_confirmed=tally.is_rpm_confirmed,
+        teeth=tally.teeth,
         chatter_hz=chatter_hz,
         suggested_rpm=speeds[0] if speeds else None,
         speeds_to_try_rpm=speeds,
-        warnings=[*recording.warnings, *tally.faults.values(), *_caveats(recording, tally)],
+        warnings=warnings,
         segments=tally.segments,
         rate_hz=recording.rate_hz,
         channels=list(recording.channels),
     )
 
 
-def _monitor_for(recording: Recording, rpm: float, teeth: int, bundle: Bundle) -> Monitor:
+def _monitor_for(recording: Recording, stated: Stated, bundle: Bundle) -> Monitor:
     low, high = _RATES_HZ
     if not low * (1 - _RATE_SLACK) <= recording.rate_hz <= high * (1 + _RATE_SLACK):
         raise UsageError(
             f"the sample rate is {recording.rate_hz:g} Hz, and Stillcut works from {low} to "
             f"{high} Hz; check the unit of the time column, or pass --rate"
         )
+    bands = list(stated.ignore_hz)
+    try:
+        check_bands(bands, recording.rate_hz)
+    except ValueError as error:
+        raise UsageError(f"--ignore-hz: {error}") from None
     # A file is no port, and the reader has checked its channels.
     daq = DaqSection.model_construct(
-        port="", rate_hz=recording.rate_hz, channels=list(recording.channels)
+        port="", rate_hz=recording.rate_hz, channels=list(recording.channels), ignore_hz=bands
     )
     is_force = all(unit.lower() in NEWTONS for unit in recording.units)
     config = Config(
-        tool=ToolSection(teeth=teeth),
-        spindle=SpindleSection(rpm=rpm),
+        tool=ToolSection(teeth=stated.teeth),
+        spindle=SpindleSection(rpm=stated.rpm),
         loads=LoadsSection(enabled=False),
     )
     return Monitor(config.model_copy(update={"daq": daq}), zeroed=is_force, bundle=bundle)
 
 
-def _count(tally: _Tally, verdict: Verdict, teeth: int) -> None:
-    if verdict.state != tally.segments[-1].state:
-        tally.segments[-1].end_s = time_s = round(verdict.time_s, 4)
-        tally.segments.append(Segment(time_s, time_s, verdict.state))
-    seen = verdict.sighting.observation
-    if seen and verdict.state in ("stable", "chatter"):
-        rpms = tally.rpms if seen.speed.locked else tally.unlocked_rpms
-        rpms[round(seen.speed.spindle_hz * 60)] += 1
-    if seen and verdict.state == "chatter" and (symptom := symptom_of(seen, teeth)):
-        tally.chatter_hz[round(symptom.chatter_hz)] += 1
-        tally.symptoms[round(symptom.chatter_hz)] = symptom
+def _cover_padding(tally: Tally, start_s: float, length_s: float) -> list[str]:
+    """After air it is more of the same. Anywhere else, a sensor that died would look alike."""
+    warnings = []
+    if tally.segments[-1].state != "idle":
+        tally.enter("unknown", start_s)
+        warnings.append(
+            f"the signal ends at {start_s:.2f} s, and one value fills the rest of the file; "
+            "unless the recording was stopped there, check the sensor and its cable"
+        )
+    tally.segments[-1].end_s = round(start_s + length_s, 4)
+    return warnings
 
 
 def _speeds_to_try(bundle: Bundle, symptom: Symptom, stated_rpm: float) -> list[float]:
@@ -148,51 +151,3 @@ def _speeds_to_try(bundle: Bundle, symptom: Symptom, stated_rpm: float) -> list[
     search.record(Trial(100, symptom, vibration=0))
     reachable = SpindleSection(rpm=stated_rpm, max_rpm=MAX_RPM).reachable_overrides(programmed_rpm)
     return [round(programmed_rpm * pct / 100) for pct in search.promising(reachable)[:_SUGGESTIONS]]
-
-
-def _median(counts: Counter[int]) -> int | None:
-    left = counts.total() / 2
-    for value in sorted(counts):
-        left -= counts[value]
-        if left <= 0:
-            return value
-    return None
-
-
-def _mode(counts: Counter[int]) -> int | None:
-    """The middle of the densest cluster: chatter and its sideband take turns at being loudest."""
-
-    def near(centre: int) -> Counter[int]:
-        return Counter({hz: n for hz, n in counts.items() if abs(hz - centre) <= 0.03 * centre})
-
-    return _median(max(map(near, counts), key=Counter.total, default=counts))
-
-
-def _caveats(recording: Recording, tally: _Tally) -> list[str]:
-    caveats, rate_hz = [], recording.rate_hz
-    if (hz := _mode(tally.chatter_hz)) and rate_hz < ALIAS_FREE_RATE_HZ:
-        caveats.append(
-            f"at {rate_hz:.0f} samples a second, chatter at {rate_hz - hz:.0f} or "
-            f"{rate_hz + hz:.0f} Hz would also show at {hz} Hz, and call for another speed; "
-            "unless the sensor has an anti-alias filter, record faster to be sure"
-        )
-    if hz and (symptom := tally.symptoms[hz]).could_be_the_teeth:
-        caveats.append(
-            f"the tone at {hz} Hz has no sidebands, so it may be the teeth themselves: if the "
-            f"spindle really ran at {60 * hz / symptom.teeth:.0f} rpm, pass that as --rpm"
-        )
-    if tally.unlocked_rpms and not tally.rpms:
-        caveats.append("the signal has no clear harmonics, so the speed rests on --rpm; check it")
-    if len(units := {unit for unit in recording.units if unit}) > 1:
-        caveats.append(
-            f"the channels have different units ({', '.join(sorted(units))}), so the largest "
-            "numbers decide; pick those of one sensor with --channels"
-        )
-    seconds: defaultdict[State, float] = defaultdict(float)
-    for segment in tally.segments[1:]:
-        seconds[segment.state] += segment.end_s - segment.start_s
-    if seconds["unknown"] >= _MOSTLY_UNKNOWN * sum(seconds.values()):
-        caveats.append("much of the signal could not be judged; check it for gaps and flat parts")
-    elif not (seconds["stable"] or seconds["chatter"]):
-        caveats.append("no cutting was found; check --rpm, --teeth and --channels")
-    return caveats

@@ -8,8 +8,10 @@ from importlib.metadata import version
 from importlib.resources import files
 from string import Template
 
+from edge.desk.recordings.facts import ignored_fact, speed_fact, teeth_fact
 from edge.desk.recordings.figures import spectrum_png, timeline_png
 from edge.desk.recordings.findings import Findings, span
+from edge.messages.severity import severity_text
 
 _UNFOLDED_SEGMENTS = 20
 _LISTED_SEGMENTS = 2000
@@ -33,16 +35,18 @@ def render_page(findings: Findings) -> str:
 
 
 def _facts(findings: Findings) -> str:
-    judgement = findings.judgement
+    judgement, stated = findings.judgement, findings.stated
     facts = {
-        "Stated speed": f"{findings.stated_rpm:g} rpm",
-        "Measured speed": f"{judgement.rpm} rpm" if judgement.rpm else "not found",
-        "Teeth": str(findings.teeth),
+        "Severity": severity_text(judgement.severity) if judgement.verdict == "chatter" else "",
+        "Speed": speed_fact(judgement, stated),
+        "Teeth": teeth_fact(judgement, stated),
         "Length": span(findings.duration_s),
         "Sample rate": f"{judgement.rate_hz:.0f} Hz",
         "Channels": ", ".join(judgement.channels),
+        "Ignored": ignored_fact(stated),
     }
-    return _each("div", (f"<dt>{key}</dt><dd>{escape(fact)}</dd>" for key, fact in facts.items()))
+    terms = (f"<dt>{key}</dt><dd>{escape(fact)}</dd>" for key, fact in facts.items() if fact)
+    return _each("div", terms)
 
 
 def _warnings(warnings: Sequence[str]) -> str:
@@ -53,9 +57,9 @@ def _warnings(warnings: Sequence[str]) -> str:
 def _speeds(findings: Findings) -> str:
     if findings.judgement.verdict != "chatter":
         return ""
-    advice = "<p>No speed can be suggested. Take a shallower cut.</p>"
+    advice = "<p>No speed can be suggested. Check the tooth count, or take a shallower cut.</p>"
     if speeds := findings.judgement.speeds_to_try_rpm:
-        rows = ([f"{rpm:.0f} rpm", f"{100 * rpm / findings.stated_rpm:.0f} %"] for rpm in speeds)
+        rows = ([f"{rpm:.0f} rpm", f"{100 * rpm / findings.stated.rpm:.0f} %"] for rpm in speeds)
         advice = _table(["Spindle, best first", "Of the stated speed"], rows) + (
             '<p class="note">Change the feed by the same percentage, so that the chip load holds, '
             "and keep within the limits of the spindle and the tool. If no speed is quiet, take a "
@@ -68,10 +72,13 @@ def _spectrum(findings: Findings) -> str:
     if findings.typical is None:
         return ""
     picture = _image(spectrum_png(findings, findings.typical), "The spectrum of a typical moment")
-    return (
-        '<h2>The spectrum</h2><p class="note">The teeth put peaks on the dotted lines, and run-out '
-        f"puts others evenly between them. Chatter adds a peak of its own.</p>{picture}"
+    stable = (
+        "The teeth put peaks on the dotted lines, and run-out puts others evenly between them."
+        if findings.teeth
+        else "A stable cut has its peaks at multiples of the spindle frequency."
     )
+    note = f'<p class="note">{stable} Chatter adds a peak of its own.</p>'
+    return f"<h2>The spectrum</h2>{note}{picture}"
 
 
 def _segments(findings: Findings) -> str:
@@ -80,10 +87,11 @@ def _segments(findings: Findings) -> str:
         [
             f'<span class="{one.state}">{one.state}</span>',
             *(f"{seconds:.2f}" for seconds in (one.start_s, one.end_s, one.end_s - one.start_s)),
+            severity_text(one.severity) if one.state == "chatter" else "",
         ]
         for one in segments[:_LISTED_SEGMENTS]
     )
-    table = _table(["State", "From, s", "To, s", "Length, s"], rows)
+    table = _table(["State", "From, s", "To, s", "Length, s", "Severity"], rows)
     if (more := len(segments) - _LISTED_SEGMENTS) > 0:
         table += f"<p>And {more} more, which --json lists.</p>"
     if len(segments) > _UNFOLDED_SEGMENTS:
