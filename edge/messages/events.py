@@ -35,6 +35,8 @@ class Kind(StrEnum):
     # The signal
     CHANNEL_CLIPPED = auto()
     CHANNEL_FLAT = auto()
+    CHANNEL_LEFT_OUT = auto()
+    CHANNEL_RAISED = auto()
     SPEED_MISMATCH = auto()
     TEETH_MISMATCH = auto()
     TEETH_UNKNOWN = auto()

@@ -1,5 +1,6 @@
 """Signs that a channel no longer shows the cut: it is flat, or it is clipped."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,17 @@ class Health:
     clipped: tuple[int, ...] = ()
     clipped_share: float = 0.0
     """Of the worst channel's samples."""
+    left_out: tuple[int, ...] = ()
+    """Speed references, which are not judged, and so are never flat or clipped."""
+    raised: tuple[int, ...] = ()
+    """Those given a gain, because a louder one hid them."""
+
+    def without(self, left_out: Sequence[int]) -> "Health":
+        flat, clipped = (
+            tuple(channel for channel in channels if channel not in left_out)
+            for channels in (self.flat, self.clipped)
+        )
+        return Health(flat, clipped, self.clipped_share if clipped else 0.0, tuple(left_out))
 
 
 _SOUND = Health()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from models.arrays import Floats
+from models.detection.channels import ChannelWeights
 from models.detection.health import Health, check_health
 from models.detection.observation import MAX_WINDOW_S, FeatureExtractor, Observation
 from models.detection.windows import SampleBuffer
@@ -28,6 +29,7 @@ class Observer:
         self._rate_hz = rate_hz
         self._extractor = FeatureExtractor(rate_hz, teeth, rpm / 60, zeroed)
         self._buffer = SampleBuffer(round(MAX_WINDOW_S * rate_hz))
+        self._weights = ChannelWeights(rate_hz)
         self._due = self._extractor.window
         self.may_coast = False
         """Whether a window that shows nothing new may repeat the last observation."""
@@ -66,8 +68,8 @@ class Observer:
         length, health, observation = self._extractor.window, Health(), None
         if self._buffer.unbroken >= length:
             window = self._buffer.latest(length)
-            health = check_health(window)
-            if len(health.flat) < len(window):
+            window, health = self._weights.weigh(window, check_health(window))
+            if len(health.flat) + len(health.left_out) < len(window):
                 observation = self._extractor.coast(window) if self.may_coast else None
                 observation = observation or self._extractor.observe(window)
         if observation is None:

@@ -12,6 +12,8 @@ from models.detection.spectrum import ALIAS_FREE_RATE_HZ
 _SIGNAL_FAULTS = {
     Kind.CHANNEL_FLAT,
     Kind.CHANNEL_CLIPPED,
+    Kind.CHANNEL_LEFT_OUT,
+    Kind.CHANNEL_RAISED,
     Kind.SPEED_MISMATCH,
     Kind.SENSOR_SUSPECT,
     Kind.CANNOT_JUDGE,

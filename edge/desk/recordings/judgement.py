@@ -13,6 +13,7 @@ from edge.desk.recordings.caveats import caveats
 from edge.desk.recordings.padding import Padding
 from edge.desk.recordings.tally import Segment, Tally
 from edge.errors import UsageError
+from edge.messages.channel_news import ChannelNews
 from edge.messages.events import Notice
 from edge.monitor.monitor import Monitor
 from edge.monitor.search import Search, Trial
@@ -69,10 +70,13 @@ def judge_recording(
     bundle, tally = Bundle(models), Tally(stated.teeth)
     monitor, needed_s = _monitor_for(recording, stated, bundle), window_s(stated.rpm / 60)
     padding = Padding(round(needed_s * recording.rate_hz) + 1)
+    news = ChannelNews(recording.channels)
     for block in padding.strip(recording.blocks()):
         for output in monitor.feed(block.samples, block.lost_before):
             if isinstance(output, Verdict):
                 tally.count(output)
+                for notice in news.examine(output.sighting.health):
+                    tally.hear(notice)
                 watch(output)
             elif isinstance(output, Notice):
                 tally.hear(output)
