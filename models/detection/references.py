@@ -59,9 +59,9 @@ def _is_pulses(share: Floats) -> bool:
     on_edges = np.count_nonzero(is_on_edge)
     edges = np.count_nonzero(is_high[1:] != is_high[:-1])
     plateaus = [share[side & ~is_on_edge] for side in (is_high, ~is_high)]
-    return (
+    return bool(
         edges >= _FEWEST_STEPS
-        and on_edges <= min(_ON_EDGE * edges, *map(len, plateaus))
+        and on_edges <= min(int(_ON_EDGE * edges), *map(len, plateaus))
         and all(plateau.std() < _ROUGHNESS for plateau in plateaus)
     )
 

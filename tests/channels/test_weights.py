@@ -64,6 +64,8 @@ REFERENCES = {
 }
 LOUD_SENSORS = {
     "a dynamometer": axes,
+    "two of its axes": lambda air_s: axes(air_s)[:, :2],
+    "two axes, a hundred times as loud": lambda air_s: axes(air_s)[:, :2] / 30,
     "one axis in mN": lambda air_s: 1000 * axes(air_s)[:, 0],
     "one ten times as loud": lambda air_s: (axes(air_s)[:, 1] + noise(10)) / 200,
     "one with the same noise": lambda air_s: (
@@ -83,6 +85,10 @@ ONE_SENSOR = {
     "a pump on an idle axis": np.column_stack(
         [axes(1)[:, :2], noise(1.5) + 4 * np.sin(2000 * TIME_S)]
     ),
+    "a pump on all axes, of which two are rough": np.column_stack(
+        [axes(0, 630)[:, :2] + noise(30)[:, None], noise(0.3, seed=3)]
+    )
+    + 4 * np.sin(2000 * TIME_S)[:, None],
     "zero between teeth": np.column_stack([HALF_SINES, noise(1)]),
     "clipped, and zero between teeth": np.column_stack([np.minimum(HALF_SINES, 200), noise(1)]),
     "square on two axes": np.column_stack([SQUARE + noise(1), -SQUARE / 2, noise(1, seed=3)]),

@@ -24,7 +24,17 @@ PINNED = Path(__file__).with_name("surface.txt")
 # These three have private attributes too, so the public ones are named.
 _MEMBERS = {
     edge.Monitor: ("feed", "report", "ack", "time_s", "advice"),
-    edge.Verdict: ("time_s", "state", "chatter_probability", "chatter_hz", "rpm", "vibration"),
+    edge.Verdict: (
+        "time_s",
+        "state",
+        "chatter_probability",
+        "chatter_hz",
+        "rpm",
+        "vibration",
+        "severity",
+        "teeth",
+        "rpm_confirmed",
+    ),
     Advice: ("override_pct", "rpm"),
 }
 _MONITOR_ARGUMENTS = ("config", "run_id")

@@ -10,7 +10,9 @@ API_PAGE = (ROOT / "docs" / "api.md").read_text("utf-8")
 
 
 def test_nothing_that_was_released_has_gone_or_changed():
-    assert set(pinned()) - set(current()) == set()
+    now = set(current())
+    may_have_been_required = {f"{line} (required)" for line in now}  # to ask less breaks nothing
+    assert set(pinned()) - now - may_have_been_required == set()
 
 
 def test_nothing_becomes_public_unnoticed():

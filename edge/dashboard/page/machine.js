@@ -4,7 +4,7 @@ import { byId, element, writeAll } from "./dom.js";
 import { showLobes, showSpectrum, showTrace } from "./signal.js";
 import { showTimeline } from "./timeline.js";
 import {
-  advice, eventTone, figure, isCorrected, sentence, severity, speedUnit, teeth, verdict,
+  advice, eventTone, figure, isCorrected, sentence, severity, speedDoubt, teeth, verdict,
 } from "./words.js";
 
 const MODES = { auto: "Auto: Stillcut sets the speed", advise: "Advise: you set the speed" };
@@ -45,7 +45,7 @@ export function showMachine(machine, detail, now_s) {
     remark: state && isCorrected(state, timeline) ? "Corrected by the change of speed" : remark,
     "severity-text": severity(state),
     rpm: figure(state?.rpm),
-    "rpm-unit": speedUnit(state),
+    "speed-doubt": speedDoubt(state),
     teeth: teeth(state),
     override: state ? figure(state.spindle_override_pct, "%") : "",
     programmed: state ? `of ${figure(state.programmed_rpm, "rpm")}` : "",

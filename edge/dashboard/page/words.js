@@ -41,9 +41,9 @@ export function severity(state) {
 }
 
 /** In air no speed can be confirmed, and none needs to be. */
-export function speedUnit(state) {
+export function speedDoubt(state) {
   const isCutting = ["stable", "chatter"].includes(state?.state);
-  return isCutting && state.rpm_confirmed === false ? "rpm, unconfirmed" : "rpm";
+  return isCutting && state.rpm_confirmed === false ? "Speed unconfirmed" : "";
 }
 
 export function teeth(state) {
