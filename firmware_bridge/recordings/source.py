@@ -93,7 +93,8 @@ def parsing(format_name: str) -> Iterator[None]:
     except SourceError:
         raise
     except Exception as error:
-        reason = " ".join(str(error).split())[:120] or type(error).__name__
+        words = str(getattr(error, "strerror", None) or error)  # without a number or the path
+        reason = " ".join(words.split())[:120] or type(error).__name__
         raise SourceError(
             f"cut off, damaged or not a {format_name} file ({reason}); copy or export it again"
         ) from error
