@@ -14,7 +14,8 @@ from edge.config import bridge, mqtt
 from edge.config.schema import Config
 from edge.config.section import Section
 from edge.demo.story import Summary
-from edge.desk.recordings.judgement import Judgement, Segment
+from edge.desk.recordings.judgement import Judgement
+from edge.desk.recordings.tally import Segment
 from edge.monitor.advisor import Advice
 from tests.support.topics import FIELDS, kinds_in_code
 
@@ -23,7 +24,17 @@ PINNED = Path(__file__).with_name("surface.txt")
 # These three have private attributes too, so the public ones are named.
 _MEMBERS = {
     edge.Monitor: ("feed", "report", "ack", "time_s", "advice"),
-    edge.Verdict: ("time_s", "state", "chatter_probability", "chatter_hz", "rpm", "vibration"),
+    edge.Verdict: (
+        "time_s",
+        "state",
+        "chatter_probability",
+        "chatter_hz",
+        "rpm",
+        "vibration",
+        "severity",
+        "teeth",
+        "rpm_confirmed",
+    ),
     Advice: ("override_pct", "rpm"),
 }
 _MONITOR_ARGUMENTS = ("config", "run_id")
