@@ -20,6 +20,7 @@ from edge.live.pauses import short_pauses
 from edge.live.quiet_speeds import QuietSpeeds
 from edge.live.sources import open_source
 from edge.live.twins import Twins
+from edge.messages.channel_news import ChannelNews
 from edge.messages.documents import EventDocument, StateDocument
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import HeardEvent, first_fault
@@ -50,10 +51,10 @@ class LiveMonitor:
         self, config: Config, notify: Callable[[Notice], None], *, record: bool = False
     ) -> None:
         self._config, self._notify = config, notify
-        self._teeth = required(config.tool, "[tool]").teeth
         daq = required(config.daq, "[daq]")
         self._source = open_source(daq)
         self._trace = Trace(daq.channels, daq.rate_hz)
+        self._channel_news = ChannelNews(daq.channels)
         self._gate = EventGate(self._publish_event)
         self._announce = self._gate.offer
         self._twins = Twins(config.name, self._announce)
@@ -120,6 +121,9 @@ class LiveMonitor:
             latency_ms=self._latency_ms,
             measured_rpm=(self._tach_rpm or measured_rpm(verdict)) if verdict else None,
             run_id=self._run_id,
+            severity=verdict.severity if verdict else 0.0,
+            teeth=verdict.teeth if verdict else None,
+            rpm_confirmed=bool(verdict and verdict.rpm_confirmed),
         )
 
     def _set_rpm(self) -> float:
@@ -168,6 +172,7 @@ class LiveMonitor:
         self._trace.add(arrival.block.samples)
         if verdicts:
             self._latency_ms = round((judged_at - arrival.received_at) * 1e3, 2)
+            self._announce_all(self._channel_news.examine(verdicts[-1].sighting.health))
             self._show(verdicts[-1])
 
     def _show(self, verdict: Verdict) -> None:
@@ -177,7 +182,7 @@ class LiveMonitor:
         if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:
             self._spectrum_at = self._arrived_at
             self._link.publish("trace", self._trace.take(time.time()))
-            if spectrum := spectrum_document(time.time(), verdict, self._teeth):
+            if spectrum := spectrum_document(time.time(), verdict, self._config.teeth):
                 self._link.publish("spectrum", spectrum)
 
     def _announce_all(self, notices: Iterable[Notice]) -> None:

@@ -63,12 +63,17 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
     paths = draw_side_paths(rng, take.job, kind)
     clean = Pickup(kind, rate_hz, anti_alias, paths)(take.motion)
     repeating = Pickup(kind, rate_hz, anti_alias, paths)(take.calm_motion)
+    if take.job.process.tool.is_even:  # the same as below, at less cost
+        regenerated = clean - repeating
+    else:
+        regenerated = Pickup(kind, rate_hz, anti_alias, paths)(take.regenerated)
     if kind != "sound" and rng.random() < 0.35:
         channel = [int(np.argmax(clean.std(axis=0) * rng.uniform(0.3, 1, 3)))]
-        clean, repeating = clean[:, channel], repeating[:, channel]
+        clean, repeating, regenerated = (
+            each[:, channel] for each in (clean, repeating, regenerated)
+        )
     cutting = slice(int(take.toolpath.air_s * rate_hz), int(take.cut_end_s * rate_hz))
-    level = max(_rms(repeating[cutting]), 0.05 * _rms(clean[cutting]))
-    regenerated = clean - repeating
+    level = stable_level(clean[cutting], repeating[cutting])
     if kind != "force":
         clean = clean + rng.normal(0, 0.03) * clean**2 / np.abs(clean).max()
     while rng.random() < 0.25:
@@ -119,6 +124,11 @@ def _unbalance(rng: Rng, take: Take, loudest: float, channels: int) -> Floats | 
         return 0.0
     whine, seed = Whine(tones, take.job.rpm), int(rng.integers(2**32))
     return WhineSource(whine, take.job.rate_hz, anti_alias=False, seed=seed)(take.motion)
+
+
+def stable_level(whole: Floats, repeating: Floats) -> float:
+    """The RMS of the part that repeats, with a floor: a full slot can cut with no ripple at all."""
+    return max(_rms(repeating), 0.05 * _rms(whole))
 
 
 def _rms(signal: Floats) -> float:
