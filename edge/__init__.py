@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from edge.messages.events import Notice
     from edge.messages.spindle import Ack, Command, MachineReport
     from edge.monitor.monitor import Monitor
-    from models.detection.judge import Verdict
+    from models.detection.verdict import Verdict
 
 __all__ = ["Ack", "Command", "MachineReport", "Monitor", "Notice", "Verdict", "load_config"]
 
@@ -23,7 +23,7 @@ _HOMES = {
     "MachineReport": "edge.messages.spindle",
     "Monitor": "edge.monitor.monitor",
     "Notice": "edge.messages.events",
-    "Verdict": "models.detection.judge",
+    "Verdict": "models.detection.verdict",
     "load_config": "edge.config.loading",
 }
 

@@ -48,11 +48,12 @@ class Symptom:
         return is_alone and 1 / _WORST_MISTAKE < self.waves < _WORST_MISTAKE
 
 
-def symptom_of(observation: Observation, teeth: int) -> Symptom | None:
-    if (tone := observation.tone) is None:
+def symptom_of(observation: Observation) -> Symptom | None:
+    """None if there is no tone, or if the tooth count would be a guess."""
+    if (tone := observation.tone) is None or not observation.teeth.is_known:
         return None
-    amplitude = min(tone.power / observation.spectrum.total, 1) ** 0.5
-    rpm, line = observation.speed.spindle_hz * 60, tone.line
+    amplitude = min(tone.power / observation.whole.spectrum.total, 1) ** 0.5
+    rpm, teeth, line = observation.speed.spindle_hz * 60, observation.teeth.count, tone.line
     return Symptom(tone.hz, rpm, teeth, amplitude, line.lower_sideband, line.upper_sideband)
 
 

@@ -1,6 +1,7 @@
 """What the sensor reads when nothing is cut, taken from the quietest recent window."""
 
 import math
+from enum import Enum, auto
 
 import numpy as np
 
@@ -11,27 +12,61 @@ _FORGET_DB_PER_S = 0.05  # lets a pump that stays on become background, in minut
 _SAME_POWER = 2.0
 _MUCH_QUIETER = 4.0
 _UNLOADED = 16.0  # a quarter of the cut's force; what remains is amplifier drift
+_CLEAR_PROMINENCE = 80.0
+
+
+class Mean(Enum):
+    """What is known of the signal's mean."""
+
+    UNKNOWN = auto()
+    FORCE = auto()
+    """It is a force, though the amplifier may add an offset."""
+    ZEROED_FORCE = auto()
 
 
 class Background:
-    """Needs no verdicts, so a wrong verdict cannot reinforce itself."""
+    """It goes by loudness and not by verdicts, so that a light cut never becomes the air."""
 
-    def __init__(self, first: Spectrum, zeroed: bool) -> None:
-        self.spectrum = first
+    def __init__(self, first: Spectrum, mean: Mean) -> None:
+        self.spectrum, self.feels_force = first, mean is not Mean.UNKNOWN
         self._quietest = first.total
-        self.zero: Floats = np.zeros_like(first.mean) if zeroed else first.mean
+        self._is_presumed = mean is Mean.FORCE and _is_in_contact(first)
+        is_zeroed = mean is Mean.ZEROED_FORCE or self._is_presumed
+        self.zero: Floats = np.zeros_like(first.mean) if is_zeroed else first.mean
         self._peak_load = 0.0
 
     def load(self, spectrum: Spectrum) -> float:
         """The square of the mean signal, counted from the background's: a steady cutting force."""
-        return math.dist(spectrum.mean.tolist(), self.zero.tolist()) ** 2
+        return _squared_distance(spectrum.mean, self.zero)
 
     def observe(self, spectrum: Spectrum, load: float, elapsed_s: float) -> None:
         self._peak_load = max(self._peak_load, load)
         self._quietest *= 10 ** (_FORGET_DB_PER_S * elapsed_s / 10)
+        has_moved = _squared_distance(spectrum.mean, self.spectrum.mean) > load / _UNLOADED
         # A full slot with four teeth or more cuts with a constant force, and is as quiet as air.
         unloaded = load < max(_MUCH_QUIETER * self._quietest, self._peak_load / _UNLOADED)
-        as_quiet = spectrum.total < _SAME_POWER * self._quietest
-        if (as_quiet and unloaded) or spectrum.total * _MUCH_QUIETER < self.spectrum.total:
-            self.spectrum, self.zero, self._peak_load = spectrum, spectrum.mean, 0.0
+        unloaded &= has_moved or not self._is_presumed
+        if unloaded and spectrum.total < _SAME_POWER * self._quietest:
+            self._take_for_air(spectrum)
+        elif spectrum.total * _MUCH_QUIETER < self.spectrum.total:
+            if has_moved:
+                self._take_for_air(spectrum)
+            self.spectrum = spectrum  # if the force has stayed, it is chatter that has ended
+        elif self._is_presumed and load > _MUCH_QUIETER * self.load(self.spectrum):
+            self._take_for_air(self.spectrum)  # this is the cut, and that was an offset
         self._quietest = min(self._quietest, spectrum.total)
+
+    def _take_for_air(self, spectrum: Spectrum) -> None:
+        self.spectrum, self.zero = spectrum, spectrum.mean
+        self._peak_load, self._is_presumed = 0.0, False
+
+
+def _is_in_contact(force: Spectrum) -> bool:
+    """A dynamometer in air feels noise and hum. If it feels other lines, its mean is a load."""
+    peaks = force.peaks
+    in_lines = peaks.power @ ((peaks.prominence > _CLEAR_PROMINENCE) & ~peaks.is_hum)
+    return bool(in_lines > force.total / 2 and force.mean @ force.mean > force.total)
+
+
+def _squared_distance(one: Floats, other: Floats) -> float:
+    return math.dist(one.tolist(), other.tolist()) ** 2

@@ -3,7 +3,7 @@
 The detector sums power over the channels. That is right for the axes of one sensor, but the
 channel with the largest numbers then decides, whatever its unit or its meaning. So once a window
 they are reviewed: a speed reference is left out, and a sensor that is drowned is raised, with all
-its axes, to the level of the loud one.
+its axes, a little above the loud one.
 
 Two reviews must agree before a weight changes, and it then stays until two more do. Only the
 vibration is weighed: a channel's mean, which may be a force, keeps its unit.

@@ -16,6 +16,7 @@ from models.arrays import Floats
 
 # All are ratios of power.
 FAR_QUIETER = 10.0
+_OVER_THE_LOUD = 6.0  # it has the tone, so it leads; but by too little to drown the other in turn
 _ANOTHER_FLOOR = 10.0
 _ANOTHER_UNIT = 1e5  # between floors; simulated cuts lift one by up to a quarter of this
 _STRONG_TONE = 0.2  # of its sensor's vibration
@@ -36,7 +37,7 @@ def find_drowned(power: Floats, gains: Floats, bin_hz: float) -> Iterator[tuple[
         if (shortfall := loud.sum() / quiet.sum()) > FAR_QUIETER:
             tones = _tones_lacking(quiet, loud, bin_hz)
             if not all(_is_of_an_axis(at, quiet, loud, len(power)) for at in tones):
-                yield rows, shortfall**0.5
+                yield rows, (_OVER_THE_LOUD * shortfall) ** 0.5
 
 
 def _sensors(power: Floats) -> list[list[int]]:

@@ -58,6 +58,8 @@ class Lines(NamedTuple):
     standout_power: float
     free: Line | None
     bound: Line | None
+    is_free: Bools
+    """For each of the spectrum's peaks."""
 
 
 def sort_lines(spectrum: Spectrum, spindle_hz: float, teeth: int, rate_hz: float) -> Lines:
@@ -97,7 +99,7 @@ def sort_lines(spectrum: Spectrum, spindle_hz: float, teeth: int, rate_hz: float
 
     eligible = kinds[2:] & (hz > _MIN_TONE_HZ)
     powers = tooth_power, runout_power, free_power, bound_power, standout, standout_power
-    return Lines(*powers, loudest(eligible[0]), loudest(eligible[1]))
+    return Lines(*powers, loudest(eligible[0]), loudest(eligible[1]), free)
 
 
 def _near_folds(

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from models.arrays import Floats
+from models.detection.background import Mean
 from models.detection.channels import ChannelWeights
+from models.detection.extractor import FeatureExtractor
 from models.detection.health import Health, check_health
-from models.detection.observation import MAX_WINDOW_S, FeatureExtractor, Observation
+from models.detection.knowledge import Knowledge
+from models.detection.machine_tones import MachineTones
+from models.detection.observation import MAX_WINDOW_S, Observation, State
 from models.detection.windows import SampleBuffer
 
 
@@ -20,16 +24,30 @@ class Sighting:
     observation: Observation | None
     """None if the window has a gap in it, or no channel moves."""
 
+    @property
+    def is_on_its_way(self) -> bool:
+        """Whether the spindle may not yet have reached a newly stated speed."""
+        return bool(self.observation and self.observation.is_on_its_way)
+
 
 class Observer:
     """Its sightings depend on the samples alone, and not on how they were cut into blocks."""
 
-    def __init__(self, rate_hz: float, teeth: int, rpm: float, zeroed: bool = False) -> None:
-        """`zeroed` says that the signal's mean is a force, and is zero in air."""
+    def __init__(
+        self,
+        rate_hz: float,
+        teeth: int | None,
+        rpm: float,
+        mean: Mean = Mean.UNKNOWN,
+        machine: MachineTones | None = None,
+    ) -> None:
+        """`teeth` and `rpm` are hints. `machine` is where to learn the machine's own tones."""
         self._rate_hz = rate_hz
-        self._extractor = FeatureExtractor(rate_hz, teeth, rpm / 60, zeroed)
+        self._knowledge = Knowledge(rate_hz, teeth, rpm / 60, machine or MachineTones(rate_hz))
+        self._extractor = FeatureExtractor(rate_hz, self._knowledge, mean)
         self._buffer = SampleBuffer(round(MAX_WINDOW_S * rate_hz))
         self._weights = ChannelWeights(rate_hz)
+        self._raised: tuple[int, ...] = ()
         self._due = self._extractor.window
         self.may_coast = False
         """Whether a window that shows nothing new may repeat the last observation."""
@@ -41,6 +59,13 @@ class Observer:
     def state_speed(self, rpm: float) -> None:
         """Say how fast the spindle is meant to turn from now on."""
         self._extractor.state_speed(rpm / 60)
+
+    def learn(self, state: State) -> None:
+        """Say what the last sighting surely was, or `unknown`. It learns the machine by this."""
+        self._extractor.learn(state)
+
+    def change_tool(self) -> None:
+        self._knowledge.counter.change_tool()
 
     @property
     def wanted(self) -> int:
@@ -69,6 +94,9 @@ class Observer:
         if self._buffer.unbroken >= length:
             window = self._buffer.latest(length)
             window, health = self._weights.weigh(window, check_health(window))
+            if health.raised != self._raised:
+                self._raised = health.raised
+                self._knowledge.machine.forget()  # what passed for air may have been a hidden cut
             if len(health.flat) + len(health.left_out) < len(window):
                 observation = self._extractor.coast(window) if self.may_coast else None
                 observation = observation or self._extractor.observe(window)

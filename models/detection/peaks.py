@@ -7,7 +7,7 @@ import numpy as np
 from models.arrays import Bools, Floats
 
 TINY = 1e-30
-_MAX_PEAKS = 40
+_MAX_PEAKS = 56  # a drive that whines can make two dozen
 _FLOOR_SPAN_BINS = 20  # two spindle harmonics or more, so most of a span lies between lines
 _FLOOR_QUANTILE = 0.3
 _MAX_RANKED_PROMINENCE = 300.0  # a line that is this clear gains no rank by being clearer
@@ -31,6 +31,9 @@ class Peaks(NamedTuple):
     """Where in the window its energy lies, from -1 (the start) to 1 (the end)."""
     is_hum: Bools
     """Whether it lies on a low harmonic of either mains frequency."""
+
+    def only(self, which: Bools) -> "Peaks":
+        return Peaks._make(column[which] for column in self)
 
 
 def find_peaks(power: Floats, moment: Floats, first: int, step_hz: float, bin_hz: float) -> Peaks:

@@ -1,6 +1,7 @@
 """A cheap check that nothing has changed, which spares most of the work in air and steady cuts."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -20,10 +21,17 @@ class Sentry:
 
     def __init__(self, analyser: Analyser, known: Spectrum) -> None:
         self._analyser, self._known = analyser, known
-        power = known.power[analyser.first :]
-        self._in_band = power.sum()
+
+    @cached_property
+    def _ceiling(self) -> Floats:
+        power = self._known.power[self._analyser.first :]
         noise = _OF_THE_MEDIAN * np.sort(power)[len(power) // 2]
-        self._ceiling = _OF_ITS_POWER * power + (noise + _OF_THE_TOTAL * known.total)
+        ceiling: Floats = _OF_ITS_POWER * power + (noise + _OF_THE_TOTAL * self._known.total)
+        return ceiling
+
+    @cached_property
+    def _in_band(self) -> float:
+        return float(self._known.power[self._analyser.first :].sum())
 
     def sees_news(self, window: Floats) -> bool:
         mean, power = self._analyser.glance(window)

@@ -1,11 +1,12 @@
 """The power spectrum of one window."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Complexes, Floats
+from models.arrays import Bools, Complexes, Floats
 from models.detection.peaks import TINY, Peaks, find_peaks
 
 MAX_FREQUENCY_HZ = 10_000.0  # above this lie only drives and bearings, even with small tools
@@ -13,6 +14,7 @@ ALIAS_FREE_RATE_HZ = 8000.0  # tool modes reach some kilohertz, so a lower rate 
 _FIRST_BIN = 3.5  # below this, a changing mean force leaks through the window
 _PADDING = 1.5  # enough for a parabola to place a peak to a hundredth of a bin
 _NOISE_BANDWIDTH_BINS = 1.5  # of a Hann window
+_MAIN_LOBE_BINS = 2.0  # to each side
 
 
 class Spectrum(NamedTuple):
@@ -36,6 +38,27 @@ class Spectrum(NamedTuple):
             return TINY
         most: float = max(self.power[index - 1 if index else 0 : index + 2].tolist())
         return most
+
+    def without(self, is_removed: Bools, bands_hz: Sequence[tuple[float, float]]) -> "Spectrum":
+        """As if these peaks, and all within the bands, were only the noise around them."""
+        if not (bands_hz or is_removed.any()):
+            return self
+        peaks, power = self.peaks, self.power.copy()
+        half_width = round(_MAIN_LOBE_BINS * self.bin_hz / self.step_hz)
+        tops = np.rint(peaks.hz / self.step_hz).astype(np.int64)[:, None]
+        lobes = np.clip(
+            tops[is_removed] + np.arange(-half_width, half_width + 1), 0, len(power) - 1
+        )
+        floors = (peaks.power / peaks.prominence)[is_removed, None]
+        power[lobes] = np.minimum(power[lobes], floors)
+        for low_hz, high_hz in bands_hz:
+            band = power[int(low_hz / self.step_hz) : math.ceil(high_hz / self.step_hz) + 1]
+            np.minimum(band, np.median(self.power), out=band)
+            is_removed = is_removed | ((peaks.hz >= low_hz) & (peaks.hz <= high_hz))
+        power[tops[~is_removed]] = self.power[tops[~is_removed]]
+        first = math.ceil(_FIRST_BIN * self.bin_hz / self.step_hz)
+        total = float(power[first:].sum()) * self.step_hz / (_NOISE_BANDWIDTH_BINS * self.bin_hz)
+        return self._replace(power=power, total=total, peaks=peaks.only(~is_removed))
 
 
 class Analyser:

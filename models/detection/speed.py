@@ -1,7 +1,10 @@
-"""The spindle's true speed, followed from window to window.
+"""The spindle's true speed, read from each window in the light of what is already known.
 
-Candidate speeds are scored by their combs of harmonics. One far from the stated speed has to prove
-itself by tooth harmonics. Scores add up along the best few paths, as in Viterbi's algorithm.
+1. Propose speeds: the expected ones, and those that put a harmonic on a loud line, or that space
+   two loud lines a whole number of harmonics apart.
+2. Score each by the lines that it explains (see `comb`), at whichever tooth count suits it best.
+3. Charge each for its surprise (see `expectation`), so that it takes several lines to move far.
+4. Refine the winner by least squares. `confirmation` says whether it may be called measured.
 """
 
 import math
@@ -9,131 +12,166 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Bools, Floats
-from models.detection.comb import Clues
-from models.detection.spectrum import Spectrum
+from models.arrays import Floats, Ints
+from models.detection import comb
+from models.detection.clues import Clues
+from models.detection.expectation import Expectation, fits
 
-SPEED_TOLERANCE = 0.03  # nameplates and belts are off by up to 2 %
-_SEARCH_RANGE = (0.6, 1.45)  # of the stated speed; half or double it explains the same lines
-_ANCHORS = 3  # new candidates put a harmonic on one of this many loudest lines
-_PATHS = 3
-_UNPROVEN_WEIGHT = 0.8  # of other spindle harmonics: some comb always fits a few by chance
+_SEARCH_RANGE = (0.6, 1.6)  # of the stated speed
+_LOUD_LINES, _LOW_LINES = 3, 2
+_ORDERS_EACH_WAY = 12  # from the order that a line has at the expected speed
+_FINALISTS, _FINALISTS_APART = 10, 0.001
+_OTHER_SPEED = 0.005
+# Some far speed nearly always fits a few lines as sidebands, so there they count for less.
+_FAR_SIDEBANDS = 0.3
 
-# Costs in log odds, against the relative size of a change or of the distance from the stated speed.
-_SAME_SPEED = 0.002
-_MOVE_COST = np.array([0, _SAME_SPEED, 0.01, 0.04, 0.1]), np.array([0, 0.3, 3, 5, 9])
-_RENT = np.array([0, 0.021, SPEED_TOLERANCE, 0.04]), np.array([0, 0.1, 0.7, 4])
-_RAMP_STEP = 0.07  # the most that a speed is taken to change between two windows
-_LOCK_EVIDENCE = 3.0  # one clear tooth harmonic
-_REPORTED_CHANGE = 0.01  # less is a tachometer's jitter
-_REPORT_HOLDS_S = 1.0
-_GRIP_MEMORY = 0.85  # per window
+_PROMPTING = 0.4  # of the costs, where the signal is to speak for itself
+
+# In log odds.
+_TRACE, LOCK, PROOF = 2.0, 3.0, 7.0  # a faint tooth harmonic, a clear one, and two
+_LEAD, _STRONG_RIVAL = 2.0, 5.0
+_TOOTHLESS_COST = 3.0
+_OVERRULING_COST = 2.0  # a count costs less than this unless another is hinted
 
 
 class Speed(NamedTuple):
     """One window's estimate."""
 
     spindle_hz: float
-    evidence: float
+    ratio: float
+    """To the stated speed."""
+    evidence: float = 0.0
     """The log odds that the spectrum holds this speed's harmonics."""
-    rival: float
-    """By how much another speed fits this one window better."""
-    misfit: float
-    """How far it is from the stated speed, as a share."""
+    sideband_evidence: float = 0.0
+    lead: float = 0.0
+    """Over the best other speed, in log odds."""
+    rival: float = 0.0
+    """By how much a stable cut at another speed would fit better, if it were no surprise."""
 
     @property
     def locked(self) -> bool:
-        return self.evidence >= _LOCK_EVIDENCE
+        """Whether any harmonic bears it out."""
+        return self.evidence >= LOCK
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether several lines bear it out, and all that is known leaves no rival."""
+        return self.evidence + self.sideband_evidence >= PROOF and self.lead >= _LEAD
+
+    @property
+    def is_rich(self) -> bool:
+        """Whether many harmonics bear it out, even if another speed and count would do as well."""
+        return self.evidence >= 2 * PROOF
+
+    @property
+    def is_in_dispute(self) -> bool:
+        """Whether the suspect tone may be a tooth harmonic of another speed."""
+        return self.rival > _STRONG_RIVAL
+
+    @property
+    def fits(self) -> bool:
+        return fits(self.ratio)
 
 
-class SpeedTracker:
-    """Follows the ratio of true to stated speed."""
+class Reading(NamedTuple):
+    """A speed, and how it was come by."""
 
-    def __init__(self, rate_hz: float, teeth: int, stated_hz: float) -> None:
-        self._rate_hz, self._teeth = rate_hz, teeth
-        self._ratios, self._totals = np.ones(1), np.zeros(1)  # of the paths, best first
-        self._grip = 0.0  # the recent evidence of tooth harmonics on the best path
-        self.stated_hz = self._steady_hz = stated_hz
-        self._since_report_s = self.since_change_s = math.inf
-
-    def report(self, stated_hz: float) -> None:
-        """Take the word of the machine or of a tachometer."""
-        self.stated_hz, self._since_report_s = stated_hz, 0.0
-        if abs(stated_hz / self._steady_hz - 1) > _REPORTED_CHANGE:
-            self._steady_hz, self.since_change_s = stated_hz, 0.0
-            # A spindle that runs a little fast goes on doing so. A larger error was in the word.
-            ratio = self._ratios.item(0)
-            self._ratios = np.array([ratio if abs(ratio - 1) <= SPEED_TOLERANCE else 1.0])
-            self._totals = np.zeros(1)
-
-    def wait(self, elapsed_s: float) -> None:
-        self._since_report_s += elapsed_s
-        self.since_change_s += elapsed_s
-
-    def update(self, spectrum: Spectrum) -> Speed:
-        stated_hz, last = self.stated_hz, self._ratios.item(0)
-        holds_one_speed = self.since_change_s * spectrum.bin_hz >= 1
-        clues = Clues(spectrum, last * stated_hz, self._teeth, self._rate_hz)
-        if not len(clues.hz):
-            self._grip /= 2
-            return Speed(last * stated_hz, 0.0, 0.0, abs(last - 1))
-        ratios = self._candidates(clues)
-        log_odds = clues.log_odds(ratios * stated_hz)
-        grips, as_harmonics, as_anything = log_odds.sum(axis=2)
-        misfits, is_unfollowed = abs(ratios - 1), ~self._is_ramp(ratios, grips)
-        proof = grips + _UNPROVEN_WEIGHT * (as_harmonics - grips)
-        scores = np.where((misfits > SPEED_TOLERANCE) & is_unfollowed, proof, as_anything)
-        moves = np.interp(abs(ratios - self._ratios[:, None]), *_MOVE_COST)
-        totals = (self._totals[:, None] - moves).max(axis=0) + scores
-        totals -= np.interp(misfits, *_RENT) * is_unfollowed
-
-        paths = _best_distinct(ratios, totals)
-        best = paths[0]
-        harmonic = log_odds[1, best]
-        weights = harmonic * (harmonic >= log_odds[2, best])
-        ratio, evidence = ratios.item(best), float(weights.sum())
-        if evidence >= _LOCK_EVIDENCE:
-            ratios[best] = ratio = clues.refine(ratio * stated_hz, weights) / stated_hz
-        if holds_one_speed:
-            self._ratios, self._totals = ratios[paths], totals[paths] - totals[best]
-            self._grip = max(grips.item(best), _GRIP_MEMORY * self._grip)
-        rival = max(scores.tolist()) - scores.item(best)
-        return Speed(ratio * stated_hz, evidence, rival, abs(ratio - 1))
-
-    def _is_ramp(self, ratios: Floats, grips: Floats) -> Bools:
-        """Tooth harmonics that slide away from the stated speed need no more proof."""
-        last = ratios.item(0)
-        has_slid = grips.item(0) < _LOCK_EVIDENCE or abs(last - 1) > SPEED_TOLERANCE
-        # Violent chatter can pass for a ramp, so follow one only if nobody would report it.
-        if self._since_report_s > _REPORT_HOLDS_S and self._grip >= _LOCK_EVIDENCE and has_slid:
-            return (grips >= _LOCK_EVIDENCE / 2) & (abs(ratios - last) < _RAMP_STEP)
-        return np.zeros(len(ratios), np.bool_)
-
-    def _candidates(self, clues: Clues) -> Floats:
-        """As ratios to the stated speed, the present paths first."""
-        stated_hz, last, found = self.stated_hz, self._ratios.item(0), [1.0]
-        tooth_hz, anchors_hz = stated_hz * self._teeth, clues.hz[:_ANCHORS].tolist()
-        for hz in anchors_hz:
-            found.append(hz / stated_hz / max(round(hz / stated_hz / last), 1))
-            first = max(round(hz / tooth_hz / last) - 1, 1)
-            found += [hz / tooth_hz / order for order in (first, first + 1, first + 2)]
-            for order in clues.folded_orders[:2]:
-                expected_hz = order * tooth_hz * last
-                mirror_hz = self._rate_hz * round(expected_hz / self._rate_hz)
-                unfolded_hz = mirror_hz + (hz if expected_hz > mirror_hz else -hz)
-                found.append(unfolded_hz / tooth_hz / order)
-            # Two lines may be neighbouring tooth harmonics, or chatter and its sideband.
-            found.append(abs(hz - anchors_hz[0]) / tooth_hz)
-        low, high = _SEARCH_RANGE
-        return np.array(self._ratios.tolist() + [ratio for ratio in found if low <= ratio <= high])
+    speed: Speed
+    teeth: int
+    """The count that suits it best."""
+    lines: comb.Explanation
+    count_log_odds: Floats
+    """How well each tooth count explains the lines at that speed."""
+    chatter_gain: float
+    """How much of its score it owes to chatter and sidebands."""
+    unprompted_lead: float
+    """Its lead, if what was expected counted for little."""
 
 
-def _best_distinct(ratios: Floats, totals: Floats) -> list[int]:
-    chosen: list[int] = []
-    values = ratios.tolist()
-    for index in (-totals).argsort(kind="stable").tolist():
-        if all(abs(values[index] - values[other]) > _SAME_SPEED for other in chosen):
-            chosen.append(index)
-            if len(chosen) == _PATHS:
-                break
-    return chosen
+def read_speed(clues: Clues, expected: Expectation, counts: Floats, count_costs: Floats) -> Reading:
+    """`clues` must have a line. `count_costs` are in log odds, one for each of `counts`."""
+    if expected.is_firm:  # which is most of the time, and spares most of the work
+        near_hz = _proposals_hz(clues, expected, orders_each_way=0)
+        reading = _choose(clues, comb.place_lines(clues, near_hz), expected, counts, count_costs)
+        if reading.speed.is_clear and reading.lines.is_explained[:_LOUD_LINES].all():
+            return reading
+    return _choose(clues, _finalists(clues, expected), expected, counts, count_costs)
+
+
+def _choose(
+    clues: Clues, placing: comb.Placing, expected: Expectation, counts: Floats, count_costs: Floats
+) -> Reading:
+    """The best of the speeds in `placing`, whose first is the expected one."""
+    odds = comb.line_odds(clues, placing, counts)
+    by_count = comb.score(clues, placing, odds)
+    charges = _count_charges(comb.tooth_lines(placing, counts), count_costs[:, None])
+    as_stable, at_best = ((table - charges).max(axis=0) for table in by_count)
+
+    as_expected = comb.explain(clues, placing, odds[count_costs.argmin()], speed=0)
+    costs = expected.costs(placing.spindle_hz, is_borne_out=as_expected.evidence >= _TRACE)
+    doubted = expected.is_far(costs) * (1 - _FAR_SIDEBANDS) * (at_best - as_stable)
+    best = int((at_best - costs - doubted).argmax())
+    count = int((by_count.at_best[:, best] - charges[:, best]).argmax())
+
+    lines = comb.explain(clues, placing, odds[count], best)
+    spindle_hz = placing.spindle_hz.item(best)
+    is_other = abs(placing.spindle_hz / spindle_hz - 1) > _OTHER_SPEED
+    if lines.evidence >= LOCK:
+        spindle_hz += lines.correction_hz()
+
+    def lead(totals: Floats) -> float:
+        return float(totals[best] - totals[is_other].max(initial=0))
+
+    speed = Speed(
+        spindle_hz,
+        ratio=spindle_hz / expected.stated_hz,
+        evidence=lines.harmonic_evidence,
+        sideband_evidence=lines.sideband_evidence,
+        lead=lead(at_best - costs),
+        rival=float((as_stable[is_other] - at_best[best]).max(initial=0)),
+    )
+    return Reading(
+        speed,
+        teeth=int(counts[count]),
+        lines=lines,
+        count_log_odds=by_count.at_best[:, best],
+        chatter_gain=float(at_best[best] - as_stable[best]),
+        unprompted_lead=lead(at_best - _PROMPTING * costs),
+    )
+
+
+def _count_charges(tooth_lines: Ints, count_costs: Floats) -> Floats:
+    """A cut shows its teeth. One line, which may be chatter, is too few to overrule a count."""
+    needed = np.where(count_costs > _OVERRULING_COST, 2, 1)
+    charges: Floats = count_costs + _TOOTHLESS_COST * needed * (tooth_lines < needed)
+    return charges
+
+
+def _finalists(clues: Clues, expected: Expectation) -> comb.Placing:
+    """A rough score, blind to the teeth, spares the full one most of its work."""
+    placing = comb.place_lines(clues, _proposals_hz(clues, expected, _ORDERS_EACH_WAY))
+    rough = comb.score(clues, placing, comb.line_odds(clues, placing, None)).at_best[0]
+    best_first = (expected.costs(placing.spindle_hz) - rough).argsort(kind="stable")
+    slots = np.rint(np.log(placing.spindle_hz[best_first]) / _FINALISTS_APART)
+    _, first_in_slot = np.unique(slots, return_index=True)
+    return placing.at([0, 1, *best_first[np.sort(first_in_slot)[:_FINALISTS]].tolist()])
+
+
+def _proposals_hz(clues: Clues, expected: Expectation, orders_each_way: int) -> Floats:
+    """The expected and the stated speed come first."""
+    loudest_hz = clues.hz.item(0)
+    spans_hz = {
+        *clues.hz[:_LOUD_LINES].tolist(),
+        *np.sort(clues.hz[clues.trust > 1 / 2])[:_LOW_LINES].tolist(),
+        *abs(clues.hz[1 : _LOUD_LINES + 1] - loudest_hz).tolist(),
+    }
+    if clues.may_fold:
+        spans_hz |= {clues.rate_hz - loudest_hz, clues.rate_hz + loudest_hz}
+    low_hz, high_hz = (ratio * expected.stated_hz for ratio in _SEARCH_RANGE)
+    found = [expected.hz, expected.stated_hz]
+    for hz in sorted(spans_hz):
+        usual = round(hz / expected.hz)
+        first = max(math.ceil(hz / high_hz), usual - orders_each_way, 1)
+        last = min(math.floor(hz / low_hz), usual + orders_each_way)
+        found += [hz / order for order in range(first, last + 1)]
+    return np.array(found)

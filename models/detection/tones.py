@@ -8,6 +8,7 @@ from models.detection.spectrum import Spectrum
 
 _SAME_TONE_SHARE = 0.005  # chatter's pitch sags a little as it grows
 _BOUND_HANDICAP = 4.0  # a bound tone must be this much louder to be the suspect
+_CLEAR_PROMINENCE = 30.0  # noise alone seldom gets there
 _FORGETTING = 1.03  # per window, so that a slow change of the cut is not taken for growth
 
 
@@ -66,3 +67,12 @@ class View(NamedTuple):
         if self.free and self.bound and self.bound.power < _BOUND_HANDICAP * self.free.power:
             return self.free
         return self.bound or self.free
+
+    @property
+    def chatter_power(self) -> float:
+        """That of all the clear lines that are no harmonics, and of the suspect if it is one."""
+        peaks, tone = self.spectrum.peaks, self.tone
+        free = float(peaks.power @ (self.lines.is_free & (peaks.prominence > _CLEAR_PROMINENCE)))
+        if tone is None or tone is self.free:
+            return max(free, tone.power) if tone else 0.0
+        return free + tone.power

@@ -10,12 +10,13 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.control.symptom import INPUT_NAMES
-from models.detection.features import FEATURE_NAMES, FEATURE_VERSION
+from models.detection.observation import State
+from models.detection.scales import FEATURE_NAMES, FEATURE_VERSION
 from models.errors import ModelError
 from models.inference import Session, open_session
 
 SHIPPED = Path(__file__).with_name("shipped")
-CLASSES = ("idle", "stable", "chatter")
+CLASSES: tuple[State, ...] = ("idle", "stable", "chatter")
 
 _FORMAT_VERSION = 1
 _MANIFEST, _PNN, _RBF = "manifest.json", "pnn.onnx", "rbf.onnx"

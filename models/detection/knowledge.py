@@ -1,0 +1,83 @@
+"""What has been learned of the spindle, the tool and the machine, and a window read by it."""
+
+from typing import NamedTuple
+
+from models.detection.clues import find_clues
+from models.detection.expectation import Expectation
+from models.detection.machine_tones import LOWEST_WHINE_HZ, MachineTones
+from models.detection.observation import Observation, State
+from models.detection.outlasting import Outlasting
+from models.detection.peaks import Peaks
+from models.detection.spectrum import ALIAS_FREE_RATE_HZ, Spectrum
+from models.detection.speed import Reading, Speed, read_speed
+from models.detection.teeth import ToothCounter
+
+_FAMILY_EVIDENCE = 8.0  # in log odds: two or three clear sidebands
+
+
+class Understood(NamedTuple):
+    """A window's speed, and its two spectra without the machine's own tones."""
+
+    speed: Speed
+    reading: Reading | None
+    whole: Spectrum
+    latest: Spectrum
+
+
+class Knowledge:
+    def __init__(
+        self, rate_hz: float, teeth: int | None, stated_hz: float, machine: MachineTones
+    ) -> None:
+        self._rate_hz = rate_hz
+        self.expected = Expectation(stated_hz)
+        self.counter = ToothCounter(teeth)
+        self.machine = machine
+        self._outlasting = Outlasting()
+
+    def read(self, whole: Spectrum, latest: Spectrum, elapsed_s: float) -> Understood:
+        found = self.machine.find(whole, self.expected, self.counter.teeth.count, elapsed_s)
+        speed, reading = self._read_spindle(whole.peaks.only(~found.is_no_clue), whole.bin_hz)
+        teeth = self.counter.teeth.count
+        whole, latest = self.machine.remove(whole, latest, found, speed.spindle_hz, teeth)
+        return Understood(speed, reading, whole, latest)
+
+    def learn(self, seen: Observation, state: State) -> None:
+        """Take what the window that was read last surely was, or `unknown`."""
+        if self._outlasting.has_outlasted(seen.whole):
+            state = "idle"
+        elif state == "idle" and self._may_be_chatter(seen):
+            state = "unknown"
+        match state:
+            case "idle":
+                self.machine.hear_air()
+                self.expected.leave_cut()
+                self.counter.leave_cut()
+            case "stable":
+                self.machine.hear_stable_cut(seen.whole.lines.is_free)
+            case "chatter":
+                self.machine.hear_chatter()
+            case "unknown":
+                self.machine.hear_something_else()
+        if state in ("stable", "chatter"):
+            self.counter.stay_in_cut()
+            self.expected.stay_in_cut()
+
+    def _may_be_chatter(self, seen: Observation) -> bool:
+        """A stream may begin in mid-cut. Air has no family of sidebands below an inverter's."""
+        is_low = seen.tone is not None and seen.tone.hz < LOWEST_WHINE_HZ
+        is_unfolded = self._rate_hz >= ALIAS_FREE_RATE_HZ
+        return is_low and is_unfolded and seen.speed.sideband_evidence > _FAMILY_EVIDENCE
+
+    def _read_spindle(self, peaks: Peaks, bin_hz: float) -> tuple[Speed, Reading | None]:
+        expected, counter = self.expected, self.counter
+        clues = find_clues(peaks, bin_hz, expected.hz, self._rate_hz)
+        if not len(clues.hz):
+            return Speed(expected.hz, expected.hz / expected.stated_hz), None
+        reading = read_speed(clues, expected, counter.counts, counter.costs)
+        speed = reading.speed
+        if speed.locked or speed.is_clear:
+            expected.hear(speed.spindle_hz, speed.is_clear or speed.is_rich, window_s=1 / bin_hz)
+            counter.hear(reading)
+        if speed.is_in_dispute:
+            expected.doubt()
+        return speed, reading
