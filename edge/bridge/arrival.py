@@ -10,7 +10,8 @@ from typing import Self
 
 from edge.bridge.gauges import Gauges
 from edge.bridge.overrides import is_stopped, set_rpm
-from edge.messages.spindle import AT_SPEED
+from edge.messages.spindle import is_at_speed
+from models.detection.expectation import MAX_SAG
 
 # How near to its expected speed a spindle must settle: what a change of load can account for.
 # A small step must also be made at least half-way, down to what a tachometer can tell.
@@ -44,14 +45,16 @@ class Offsets:
 
     @property
     def is_at_speed(self) -> bool:
-        return all(abs(offset - 1) <= AT_SPEED for offset in (self.shown, self.heard or 1))
+        return is_at_speed(self.shown) and is_at_speed(self.heard or 1)
 
 
 class _Approach:
     """One witness's view of the spindle as it nears a speed."""
 
-    def __init__(self, expected_rpm: float, tolerance: float, or_faster: bool) -> None:
-        self.expected_rpm, self._tolerance, self._or_faster = expected_rpm, tolerance, or_faster
+    def __init__(self, expected_rpm: float, tolerance: float, fastest_rpm: float) -> None:
+        """Any speed from the expected one up to `fastest_rpm` is as good."""
+        self.expected_rpm, self._tolerance = expected_rpm, tolerance
+        self._fastest_rpm = max(fastest_rpm, expected_rpm)
         self._least_gap_rpm = self._came_closer = math.inf
 
     def is_near(self, rpm: float) -> bool:
@@ -64,22 +67,25 @@ class _Approach:
         return self.is_near(rpm) and now - self._came_closer >= _STILL_S
 
     def _gap_rpm(self, rpm: float) -> float:
-        short_rpm = self.expected_rpm - rpm
-        return max(short_rpm, 0) if self._or_faster else abs(short_rpm)
+        return max(self.expected_rpm - rpm, rpm - self._fastest_rpm, 0)
 
 
 class Arrival:
-    """Made before the spindle's override is written. Without `offsets`, 95 % or more will do."""
+    """Made before the spindle's override is written. Without `offsets`, a sagging speed will do."""
 
     def __init__(self, gauges: Gauges, pct: float, offsets: Offsets | None = None) -> None:
         self._gauges = gauges
-        rpm, tolerance = gauges.reading.programmed_rpm * pct / 100, AT_SPEED
+        rpm, tolerance, eased = gauges.reading.programmed_rpm * pct / 100, MAX_SAG, math.inf
         if offsets:
-            step = abs(gauges.reading.spindle_override_pct / pct - 1)
-            tolerance = min(_FOLLOWED, max(step / 2, _RESOLUTION)) if step else _FOLLOWED
-        or_faster, offsets = offsets is None, offsets or Offsets(1, 1)
-        self._shown = _Approach(offsets.shown * rpm, tolerance, or_faster)
-        self._heard = _Approach((offsets.heard or 1) * rpm, tolerance, or_faster)
+            step = gauges.reading.spindle_override_pct / pct - 1
+            tolerance = min(_FOLLOWED, max(abs(step) / 2, _RESOLUTION)) if step else _FOLLOWED
+            # A cure eases the load, and so the sag. But a step down must still be made half-way.
+            eased = 1 + step / 2 - tolerance if step > 0 else math.inf
+        top_rpm, offsets = rpm if offsets else math.inf, offsets or Offsets(1, 1)
+        self._shown, self._heard = (
+            _Approach(offset * rpm, tolerance, min(eased * offset * rpm, top_rpm))
+            for offset in (offsets.shown, offsets.heard or 1)
+        )
         self._unknown_slip_rpm = 0 if offsets.heard else _MOST_SLIP * rpm
         self._near_since = math.inf
         self.is_witnessed = False

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from models.detection.judge import State
+from models.detection.observation import State
 
 
 @dataclass(frozen=True)

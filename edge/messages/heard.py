@@ -6,7 +6,7 @@ Programs of other versions share a broker, so only the oldest fields are require
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, computed_field
 
 from edge.messages.severity import severity_word
-from models.detection.judge import State
+from models.detection.observation import State
 
 
 class _Heard(BaseModel):

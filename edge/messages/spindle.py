@@ -4,12 +4,19 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from models.detection.expectation import MAX_SAG
+
 MAX_REPORT_AGE_S = 1.0
 """No command is sent, or applied, in view of an older report."""
 AT_SPEED = 0.05
-"""A spindle within this share of its set speed has arrived."""
+"""A spindle within this share of its set speed has arrived. In a cut it may sag further."""
 SAME_SPEED = 0.001
 """Programmed speeds within this share of each other are one."""
+
+
+def is_at_speed(share_of_set_speed: float) -> bool:
+    """Whether a spindle that has settled there is in good order."""
+    return 1 - MAX_SAG <= share_of_set_speed <= 1 + AT_SPEED
 
 
 def _is_a_number(value: object) -> object:

@@ -1,7 +1,6 @@
 """What ought to be done about chatter. Whether Stillcut may do it is the governor's business."""
 
 import math
-from collections import deque
 from collections.abc import MutableMapping
 from dataclasses import dataclass, replace
 
@@ -9,16 +8,14 @@ import numpy as np
 
 from edge.config.schema import Config, required
 from edge.messages.events import Kind, Notice
+from edge.monitor.alarm import Alarm
 from edge.monitor.search import Search, Trial
 from models.control.lobe_prior import Lobes, unfold
 from models.control.symptom import symptom_of
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
-# An entry or a change of speed rings the structure, and old chatter rings on after a move. So an
-# alarm leads to advice only once it has lasted for a window, and is not fading.
-_FADING = 0.8  # of its power, over one window
-_PATIENCE_WINDOWS = 10
+_COUNTING_WINDOWS = 4
 _CURED_WINDOWS, _CURED_S = 3, 1.0  # stable for both of these
 _FORGET_S = 30.0  # this far along, the part's dynamics are no longer those that were tried
 _LOUDER = 1.5
@@ -54,7 +51,6 @@ class Setting:
 class Advisor:
     def __init__(self, config: Config, bundle: Bundle, memory: MutableMapping[str, int]) -> None:
         self._spindle = required(config.spindle, "[spindle]")
-        self._teeth = required(config.tool, "[tool]").teeth
         self._rate_hz = required(config.daq, "[daq]").rate_hz
         self._modes = [mode.to_si() for mode in config.modes]
         self._max_moves = config.control.max_moves
@@ -65,7 +61,7 @@ class Advisor:
 
     def start_cut(self) -> None:
         self.advice: Advice | None = None
-        self.has_given_up = False
+        self.has_given_up = self._has_asked = False
         self._refuge_pct: int | None = None
         self._search = Search(self._bundle)
         self._start_watching()
@@ -84,10 +80,10 @@ class Advisor:
     @property
     def is_weighing(self) -> bool:
         """Whether an alarm is being watched to see if it fades."""
-        return bool(self._tone_powers) and not self._is_judged
+        return self._alarm is not None and not self._is_judged
 
     def _start_watching(self) -> None:
-        self._tone_powers: deque[tuple[float, float]] = deque(maxlen=64)
+        self._alarm: Alarm | None = None
         self._stable_since_s = math.inf
         self._is_judged = self._is_cured = False
 
@@ -99,8 +95,7 @@ class Advisor:
         if verdict.state == "chatter":
             self._stable_since_s, self._is_cured = math.inf, False
             return self._on_chatter(verdict, setting)
-        self._tone_powers.clear()
-        self._is_judged, self.advice = False, None
+        self._alarm, self._is_judged, self.advice = None, False, None
         return self._on_stable(verdict, setting) if verdict.state == "stable" else []
 
     def _on_stable(self, verdict: Verdict, setting: Setting) -> list[Notice]:
@@ -124,14 +119,21 @@ class Advisor:
         return [Notice(Kind.CURED, f"the cut is quiet {where}")]
 
     def _on_chatter(self, verdict: Verdict, setting: Setting) -> list[Notice]:
+        seen = verdict.sighting.observation
+        is_recounted = seen is not None and seen.teeth.count != self._search.teeth
+        if is_recounted and self.advice and not self.has_given_up:
+            self._is_judged, self.advice = False, None
         if self._is_judged:
             self._search.hear(setting.override_pct, verdict.vibration or 0)
             return []
-        seen = verdict.sighting.observation
-        if not (seen and seen.tone and (symptom := symptom_of(seen, self._teeth))):
+        if not (seen and seen.tone):
             return []
-        if self._may_fade(verdict, seen.tone.power):
+        alarm = self._alarm = self._alarm or Alarm()
+        # After a move, haste would take the last speed's chatter for this one's.
+        if not alarm.stands(seen, seen.tone.hz, verdict.time_s, may_hurry=self.is_fresh):
             return []
+        if (symptom := symptom_of(seen)) is None:
+            return self._ask_for_teeth(alarm.lasted_s / verdict.sighting.window_s)
         symptom = replace(
             symptom, chatter_hz=unfold(symptom.chatter_hz, self._rate_hz, self._modes)
         )
@@ -140,12 +142,16 @@ class Advisor:
         self._is_judged = True
         return self._advise(trial, setting)
 
-    def _may_fade(self, verdict: Verdict, power: float) -> bool:
-        now_s, window_s = verdict.time_s, verdict.sighting.window_s
-        self._tone_powers.append((now_s, power))
-        earlier = [then for time_s, then in self._tone_powers if now_s - time_s >= 0.9 * window_s]
-        is_patient = now_s - self._tone_powers[0][0] < _PATIENCE_WINDOWS * window_s
-        return not earlier or (is_patient and power < _FADING * earlier[-1])
+    def _ask_for_teeth(self, windows: float) -> list[Notice]:
+        """Once in a cut, when the count has had time to show."""
+        if self._has_asked or windows < _COUNTING_WINDOWS:
+            return []
+        self._has_asked = True
+        message = (
+            "the tooth count cannot be told from the signal, so no speed is advised; "
+            "give this tool's in tool.teeth"
+        )
+        return [Notice(Kind.TEETH_UNKNOWN, message)]
 
     def _advise(self, trial: Trial, setting: Setting) -> list[Notice]:
         search, reachable = self._search, self._spindle.reachable_overrides(setting.programmed_rpm)

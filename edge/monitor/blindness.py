@@ -8,7 +8,7 @@ from collections import Counter
 from enum import Enum
 
 from edge.messages.events import Kind, Notice
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 
 _PATIENCE_S = 3.0  # and a window, which one gap or one step in speed costs anyway
 _DRAIN = 0.5  # so the bucket fills while over a third of the time is blind

@@ -4,7 +4,7 @@ import math
 
 from edge.config.schema import Config, required
 from edge.messages.events import Kind, Notice
-from edge.messages.spindle import AT_SPEED, Ack, Command, MachineReport
+from edge.messages.spindle import Ack, Command, MachineReport, is_at_speed
 from edge.monitor.advisor import Advice
 from edge.monitor.machine import Change, Machine, is_turning, set_rpm
 from edge.monitor.move import Move
@@ -79,7 +79,7 @@ class Governor:
         operators_pct = self._machine.operator.overrides["spindle"]
         if not all(map(self._spindle.is_in_range, (report.spindle_override_pct, operators_pct))):
             return "the operator has set the spindle outside the configured range"
-        if not is_turning(report) or abs(report.rpm / set_rpm(report) - 1) > AT_SPEED:
+        if not (is_turning(report) and is_at_speed(report.rpm / set_rpm(report))):
             return "the spindle is not at speed"
         if self._commands >= self._max_commands:
             return "all the moves for this cut are made"

@@ -1,18 +1,18 @@
 """What this sensor has sounded like in air, and in its last cut."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.detection.judge import Verdict
 from models.detection.observation import Observation
 from models.detection.spectrum import Spectrum
+from models.detection.verdict import Verdict
 
 _PROOF_WINDOWS = 2  # a state lags the signal by a window, so its last ones are of what came next
 _LOUDER = 2.0  # in power; steady air wavers by less
 _FLOOR_POINTS = 256  # enough for a median
-_STEADY_FORCE = 0.1  # its square over the vibration's power, even where the teeth barely touch
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Heard:
         """Whether a plain cut has been heard, and no air since."""
         self._run: deque[tuple[Verdict, float]] = deque()
         self._learned: Observation | None = None
+        self._stood_s = -math.inf
         self.forget_air()
 
     def forget_air(self) -> None:
@@ -51,7 +52,9 @@ class Heard:
         self.first = self.first or seen.spectrum
         if run and is_air != (run[0][0].state == "idle"):
             self.interrupt()
-        run.append((verdict, reported_rpm))
+        self._stood_s = self._stood_s if reported_rpm else verdict.time_s
+        has_turned_throughout = verdict.time_s - self._stood_s > verdict.sighting.window_s
+        run.append((verdict, reported_rpm * has_turned_throughout))
         proven_s = verdict.time_s - _PROOF_WINDOWS * verdict.sighting.window_s
         # A coasting verdict repeats its observation, which cannot vouch for itself.
         while run[0][0].time_s <= proven_s and run[0][0].sighting.observation is not seen:
@@ -70,7 +73,7 @@ class Heard:
         elif seen.speed.locked:
             # A stream that begins in mid-cut may have had that very cut taken for air.
             air_power = self.air.spectrum.total if self.air else 0.0
-            is_unlike_air = seen.spectrum.total > _LOUDER * air_power or has_steady_force(seen)
+            is_unlike_air = seen.spectrum.total > _LOUDER * air_power or seen.has_steady_force
             self.cut, self.was_cutting = seen, self.was_cutting or is_unlike_air
 
 
@@ -78,7 +81,3 @@ def floor_of(spectrum: Spectrum) -> float:
     """The power of the noise between the lines, for each hertz, so at any length of window."""
     some = np.sort(spectrum.power[:: len(spectrum.power) // _FLOOR_POINTS or 1])
     return float(some[len(some) // 2]) / spectrum.bin_hz
-
-
-def has_steady_force(seen: Observation) -> bool:
-    return seen.whole.load > _STEADY_FORCE * seen.spectrum.total

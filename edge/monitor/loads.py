@@ -7,12 +7,13 @@ import numpy as np
 from edge.config.schema import Config, required
 from edge.messages.events import Kind, Notice
 from models.arrays import Floats
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 from models.forces.end_milling import predict_revolution
 from models.forces.watch import ToothWatch, Turn, TurnMeter
 
 _AXES = ("fx", "fy")
 _OVERLOADED_TURNS = 2  # one is a spike on the wire, or a hard spot
+_NEW_SPEED = 0.02  # turns at two speeds are out of step, as if a tooth had gone
 _REPEAT_AFTER_TURNS = 100  # an event must have been over for this long to be news again
 
 
@@ -41,9 +42,12 @@ class LoadWatch:
 
     def follow(self, verdict: Verdict) -> None:
         """Take the speed, the tooth count and the sensor's zero from the chatter detector."""
-        self._teeth = verdict.teeth or self._teeth
+        is_in_air = verdict.state == "idle"  # where the tool may be changed
+        self._teeth = verdict.teeth or (self._stated_teeth if is_in_air else self._teeth)
         self._is_stable = verdict.state == "stable"
         if seen := verdict.sighting.observation:
+            if abs(seen.speed.spindle_hz / self._meter.spindle_hz - 1) > _NEW_SPEED:
+                self._tooth_watch.restart()
             self._meter.spindle_hz = seen.speed.spindle_hz
             self._meter.zero_n, self._is_zeroed = seen.zero.take(self._columns), True
 

@@ -1,17 +1,21 @@
 """The monitor: the one object that `run`, `analyze`, the demo and the benchmarks all drive."""
 
 import math
+from collections import deque
 from collections.abc import MutableMapping
+from statistics import median_low
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edge.config.daq import DaqSection
 from edge.config.schema import Config, required
 from edge.errors import UsageError
 from edge.messages.events import Kind, Notice
 from edge.messages.spindle import MAX_REPORT_AGE_S, Ack, Command, MachineReport
 from edge.monitor.advisor import Advice, Advisor, Setting
+from edge.monitor.channel_news import ChannelNews
 from edge.monitor.doubts import Doubts
 from edge.monitor.governor import Governor
 from edge.monitor.loads import LoadWatch, watches_loads
@@ -19,14 +23,18 @@ from edge.monitor.machine import Change, Machine, is_turning, set_rpm
 from edge.monitor.stated_speed import StatedSpeed
 from edge.monitor.vetting import Vetting
 from models.control.lobe_prior import Lobes
-from models.detection.judge import State, Verdict
+from models.detection.background import Mean
+from models.detection.expectation import MAX_SAG, fits
+from models.detection.machine_tones import MachineTones
+from models.detection.observation import State
 from models.detection.observer import Observer, Sighting
-from models.detection.speed import SPEED_TOLERANCE
+from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
 Output: TypeAlias = Verdict | Command | Notice
 
 _CUT_ENDS_AFTER_S = 1.0  # of air; a shorter gap is a slot or a hole within the cut
+_SEVERITY_VERDICTS = 9  # so that a knock, which shows in four, is outvoted
 _SAME_OVERRIDE_PCT = 1.5  # when the override has to be read from the signal
 
 
@@ -34,7 +42,7 @@ class Monitor:
     """Samples and machine reports in; verdicts, commands and notices out.
 
     It has no clock: time is the count of samples fed. The results do not depend on how the
-    samples are cut into blocks. It needs `[tool]`, `[daq]` and `[spindle]`.
+    samples are cut into blocks. It needs `[daq]` and `[spindle]`.
 
     Public are `config`, `run_id`, `feed`, `report`, `ack`, `time_s` and `advice`. The rest is for
     Stillcut's own commands, and may change.
@@ -48,27 +56,36 @@ class Monitor:
         quiet_speeds: MutableMapping[str, int] | None = None,
         zeroed: bool = False,
         bundle: Bundle | None = None,
+        machine_tones: MachineTones | None = None,
     ) -> None:
         """`run_id` begins each command's id, and so must differ between runs on one machine.
 
         `quiet_speeds` is where to remember the overrides that cured chatter. `zeroed` says that
         the signal is a force that reads zero in air, for a stream that may begin in mid-cut.
+        `machine_tones` is where to learn those, and may know some already.
         """
-        daq, tool = required(config.daq, "[daq]"), required(config.tool, "[tool]")
+        daq, teeth = required(config.daq, "[daq]"), config.teeth
         self._channels = len(daq.channels)
         self._configured_rpm = required(config.spindle, "[spindle]").rpm
         bundle = bundle or Bundle(config.control.models)
-        self._observer = Observer(daq.rate_hz, tool.teeth, self._configured_rpm, zeroed)
+        mean = Mean.ZEROED_FORCE if zeroed else _mean_of(daq)
+        self.machine_tones = machine_tones or MachineTones(daq.rate_hz, daq.ignore_hz)
+        self._observer = Observer(
+            daq.rate_hz, teeth, self._configured_rpm, mean, self.machine_tones
+        )
+        self._min_severity = config.control.min_severity
         self._speed = StatedSpeed(self._configured_rpm)
-        self._doubts = Doubts(daq.channels)
+        self._doubts = Doubts(daq.channels, teeth)
+        self._channel_news = ChannelNews(daq.channels)
         self._loads = LoadWatch(config) if watches_loads(config) else None
         self._machine = Machine()
-        self._vetting = Vetting(bundle, self._machine, self._speed, tool.teeth)
+        self._vetting = Vetting(bundle, self._machine, self._speed)
         self._judge = self._vetting.judge
         self._advisor = Advisor(config, bundle, {} if quiet_speeds is None else quiet_speeds)
         self._governor = Governor(config, self._machine, run_id)
         self._outside_doubts: dict[str, str] = {}
-        self._state: State = "unknown"
+        self._verdict: Verdict | None = None
+        self._severities: deque[float] = deque(maxlen=_SEVERITY_VERDICTS)
         self._last_cut_s, self._tachometer_s = 0.0, -math.inf
         self._unreported = Setting(self._configured_rpm, 100)
         self._rpm_at_100: float | None = None
@@ -98,10 +115,13 @@ class Monitor:
 
     def report(self, report: MachineReport) -> list[Notice]:
         """Take what the machine says of its spindle, as of the last sample fed."""
-        change = self._machine.hear(report, self.time_s)
+        before, change = self._machine.report, self._machine.hear(report, self.time_s)
         report = self._machine.report or report
         if change is Change.PROGRAM:
             self._advisor.start_cut()
+            # Where no tool is reported, a stop or a new programmed speed may be a change of tool.
+            if report.tool is None or (before and before.tool != report.tool):
+                self._observer.change_tool()
         if is_turning(report) and self.time_s - self._tachometer_s > MAX_REPORT_AGE_S:
             self._expect_speed(report.rpm)
         return self._governor.on_report(report, change, self.time_s)
@@ -179,8 +199,26 @@ class Monitor:
         of_signal = self._vetting.objection or self._doubts.current
         if why := outside or self._governor.objection(self.time_s) or of_signal:
             return why
-        is_faint = self._state == "chatter" and not self._judge.is_convinced
+        if self._state != "chatter":
+            return None
+        if why := self._objection_to_the_speed():
+            return why
+        if median_low(self._severities) < self._min_severity:
+            return "the chatter is lighter than control.min_severity"
+        is_faint = not self._judge.is_convinced
         return "the chatter is not certain" if is_faint and not self._governor.has_moved else None
+
+    @property
+    def _state(self) -> State:
+        return self._verdict.state if self._verdict else "unknown"
+
+    def _objection_to_the_speed(self) -> str | None:
+        verdict, report = self._verdict, self._machine.report
+        if verdict is None or verdict.rpm is None or report is None or self._governor.move:
+            return None
+        # A report that sags and a signal that sags further each pass by themselves.
+        is_slow = verdict.rpm < (1 - MAX_SAG) * set_rpm(report)
+        return "the spindle is not at speed" if is_slow or verdict.sighting.is_on_its_way else None
 
     def _on_sighting(self, sighting: Sighting) -> list[Output]:
         is_trying, is_moving = self._advisor.is_trying_a_speed, self._governor.move is not None
@@ -189,11 +227,15 @@ class Monitor:
         if self._speed.rpm != stated_rpm:
             self._observer.state_speed(self._speed.rpm)
         notices += self._doubts.examine(verdict, stated_rpm, is_moving)
-        outputs: list[Output] = [verdict, *notices]
+        outputs: list[Output] = [verdict, *notices, *self._channel_news.examine(sighting.health)]
         if verdict.state == "chatter" and self._state != "chatter":
             at = f" at {verdict.chatter_hz:.0f} Hz" if verdict.chatter_hz else ""
             outputs.append(Notice(Kind.CHATTER, f"chatter{at}, spindle at {verdict.rpm:.0f} rpm"))
-        self._state = verdict.state
+        if verdict.state != self._state:
+            self._severities.clear()
+        self._severities.append(verdict.severity)
+        self._verdict = verdict
+        self._observer.learn(self._vetting.lesson)
         self._observer.may_coast = self._vetting.is_sure and not self._advisor.is_weighing
         if self._loads:
             self._loads.follow(verdict)
@@ -206,7 +248,7 @@ class Monitor:
             self._advisor.start_cut()
             self._governor.start_cut()
         is_settled = verdict.time_s - sighting.window_s >= self._governor.settled_s
-        if is_settled and not self._governor.move:
+        if is_settled and not (self._governor.move or sighting.is_on_its_way):
             outputs += self._decide(verdict)
         return outputs
 
@@ -227,8 +269,12 @@ class Monitor:
     def _infer_override(self, rpm: float) -> None:
         """With no reports, an operator who follows the advice shows only in the signal."""
         if self._rpm_at_100 is None or self._advisor.is_fresh:
-            fits = math.isclose(rpm, self._configured_rpm, rel_tol=SPEED_TOLERANCE)
-            self._rpm_at_100 = rpm if fits else self._configured_rpm
+            self._rpm_at_100 = rpm if fits(rpm / self._configured_rpm) else self._configured_rpm
         pct = 100 * rpm / self._rpm_at_100
         if abs(pct - self._unreported.override_pct) > _SAME_OVERRIDE_PCT:
             self._unreported = Setting(self._configured_rpm, max(round(pct), 1))
+
+
+def _mean_of(daq: DaqSection) -> Mean:
+    is_dynamometer = {name.lower() for name in daq.channels} <= {"fx", "fy", "fz"}
+    return Mean.FORCE if is_dynamometer else Mean.UNKNOWN

@@ -30,9 +30,12 @@ class Search:
     def __init__(self, bundle: Bundle) -> None:
         self._bundle = bundle
         self.trials: dict[int, Trial] = {}
+        self.teeth = 0
+        """As of the latest trial, since the count may have been mended meanwhile."""
 
     def record(self, trial: Trial) -> None:
         """Keep the first symptom at each speed."""
+        self.teeth = trial.symptom.teeth
         self.trials.setdefault(trial.override_pct, trial)
         self.hear(trial.override_pct, trial.vibration)
 
@@ -57,7 +60,8 @@ class Search:
             return []
         trials = list(self.trials.values())
         rpms = np.array([trials[-1].rpm_at(pct) for pct in untried])
-        log_odds = cure_log_odds(self._bundle, [trial.symptom for trial in trials], rpms)
+        symptoms = [replace(trial.symptom, teeth=self.teeth) for trial in trials]
+        log_odds = cure_log_odds(self._bundle, symptoms, rpms)
         if lobes and lobes.covers(rpms):
             log_odds += lobes.log_odds(rpms, [trial.symptom.rpm for trial in trials])
         around = np.pad(log_odds, 1, constant_values=-np.inf)

@@ -16,10 +16,10 @@ import math
 from dataclasses import dataclass
 
 from edge.messages.events import Kind, Notice
-from edge.monitor.heard import Heard, floor_of, has_steady_force
+from edge.monitor.heard import Heard, floor_of
 from edge.monitor.hum import CLEAR_PROMINENCE, Hum, lone_hum
-from models.detection.judge import Verdict
 from models.detection.observation import Observation
+from models.detection.verdict import Verdict
 
 _UNLIKE = 10.0  # in power; steady air wavers by less than 2
 _UNLIKE_IN_MID_AIR = 100.0  # where a fan or the coolant may well be turned off
@@ -83,7 +83,7 @@ class SensorWatch:
                 return []
             self._heard.forget_air()  # in case it was the shop that changed
         self.symptom, self.has_gone, self._since_s = None, False, math.inf
-        is_humming = hum and not has_steady_force(seen) and _lacks_teeth(hum, spindle)
+        is_humming = hum and not seen.has_steady_force and _lacks_teeth(hum, spindle)
         self._humming_since_s = min(self._humming_since_s, now_s) if is_humming else math.inf
         self.is_only_air = now_s - self._humming_since_s > window_s
         self._heard.take(verdict, spindle.reported_rpm or 0.0)
@@ -104,7 +104,7 @@ class SensorWatch:
         floor = floor_of(seen.spectrum)
         if self._is_below_the_air(floor, spindle):
             return _QUIET
-        is_bare = not (has_lines or has_steady_force(seen))
+        is_bare = not (has_lines or seen.has_steady_force)
         return _NOISE if is_bare and self._is_above_the_cut(floor) else None
 
     def _tell(self, now_s: float) -> list[Notice]:
@@ -119,11 +119,11 @@ class SensorWatch:
         usual = air.spectrum if air else cut.spectrum if cut else self._heard.first
         if usual is None or power < _UNLIKE * usual.power_near(hz):
             return False
-        if cut and has_steady_force(cut) and not has_steady_force(seen):
+        if cut and cut.has_steady_force and not seen.has_steady_force:
             return True
         if not _is_tied(hum, spindle):
             return cut is None or power > _UNLIKE * cut.spectrum.power_near(hz)
-        if has_steady_force(seen):
+        if seen.has_steady_force:
             return False
         if self._is_told or hum.may_be_teeth(spindle.tooth_hz):
             return self._is_told

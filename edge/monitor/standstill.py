@@ -11,13 +11,11 @@ import math
 import numpy as np
 
 from edge.messages.events import Kind, Notice
-from edge.monitor.heard import has_steady_force
 from edge.monitor.hum import CLEAR_PROMINENCE, lone_hum
-from models.detection.features import FEATURE_NAMES
 from models.detection.observation import Observation
 from models.detection.observer import Sighting
+from models.detection.scales import FEATURE_NAMES
 from models.detection.spectrum import fold
-from models.detection.speed import SPEED_TOLERANCE
 from models.networks.bundle import Bundle
 
 _LOUDNESS = FEATURE_NAMES.index("window_loudness")
@@ -38,8 +36,8 @@ _ALARM = Notice(
 
 
 class Standstill:
-    def __init__(self, bundle: Bundle, teeth: int) -> None:
-        self._bundle, self._teeth = bundle, teeth
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
         self._spindle_hz, self._since_s, self._last_s = math.inf, math.inf, -math.inf
         self._is_disproved = self.hides_a_cut = False
 
@@ -62,13 +60,13 @@ class Standstill:
         return [_ALARM] if self._is_disproved and not was_disproved else []
 
     def _shows_a_cut(self, seen: Observation) -> bool:
-        if not seen.speed.locked or seen.speed.misfit > SPEED_TOLERANCE:
+        if not seen.speed.locked or not seen.speed.fits:
             return False
         (idle, _, chatter), _ = self._bundle.classify(seen.features)
         is_loud = seen.features[_LOUDNESS] > _LOUD_BELS
         if idle > 1 / 2:
             return False
-        if is_loud and has_steady_force(seen):
+        if is_loud and seen.has_steady_force:
             return True
         if lone_hum(seen.spectrum):
             return False
@@ -78,5 +76,5 @@ class Standstill:
         peaks, lines = seen.spectrum.peaks, seen.whole.lines
         hz = peaks.hz[peaks.prominence > CLEAR_PROMINENCE]
         tolerance_hz = _ON_HARMONIC_BINS * seen.spectrum.bin_hz + _ON_HARMONIC_SHARE * hz
-        harmonics = np.count_nonzero(fold(hz, seen.speed.spindle_hz * self._teeth) < tolerance_hz)
+        harmonics = np.count_nonzero(fold(hz, seen.tooth_hz) < tolerance_hz)
         return bool(harmonics >= _TOOTH_HARMONICS) and lines.tooth_power > lines.runout_power

@@ -12,18 +12,20 @@ from edge.monitor.machine import Machine, set_rpm
 from edge.monitor.sensor import SensorWatch, Turning
 from edge.monitor.standstill import Standstill
 from edge.monitor.stated_speed import OUTLIER_S, StatedSpeed
-from models.detection.judge import Judge, State, Verdict
+from models.detection.judge import Judge
+from models.detection.observation import State
 from models.detection.observer import Sighting
+from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
 _CUTTING = ("stable", "chatter")
 
 
 class Vetting:
-    def __init__(self, bundle: Bundle, machine: Machine, speed: StatedSpeed, teeth: int) -> None:
-        self._bundle, self._machine, self._speed, self._teeth = bundle, machine, speed, teeth
+    def __init__(self, bundle: Bundle, machine: Machine, speed: StatedSpeed) -> None:
+        self._bundle, self._machine, self._speed = bundle, machine, speed
         self.judge = Judge(bundle)
-        self._standstill = Standstill(bundle, teeth)
+        self._standstill = Standstill(bundle)
         self._sensor, self._blindness = SensorWatch(), Blindness()
         self._state: State = "unknown"
         self._was_cutting, self._turned_s = False, -math.inf
@@ -35,6 +37,11 @@ class Vetting:
     @property
     def is_sure(self) -> bool:
         return self.judge.is_sure and not self._sensor.symptom
+
+    @property
+    def lesson(self) -> State:
+        """What the last window surely was. A faulty sensor teaches nothing."""
+        return "unknown" if self._sensor.symptom else self.judge.lesson
 
     def __call__(
         self, sighting: Sighting, after_move: bool, is_moving: bool
@@ -49,7 +56,7 @@ class Vetting:
         else:
             verdict, notices = self._turning(sighting, after_move), []
 
-        notices += self._sensor.examine(verdict, self._spindle(now_s, is_at_rest))
+        notices += self._sensor.examine(verdict, self._spindle(sighting, is_at_rest))
         if self._sensor.has_gone and not is_at_rest:
             verdict = self.judge.overrule(sighting, "unknown")
         elif self._sensor.is_only_air and verdict.state in _CUTTING:
@@ -82,13 +89,16 @@ class Vetting:
             return self.judge.overrule(sighting, "unknown")
         verdict = self.judge(sighting, after_move)
         is_new_alarm = verdict.state == "chatter" and self._state != "chatter"
-        if is_new_alarm and self._speed.is_in_doubt:
+        if is_new_alarm and (
+            self._speed.is_in_doubt or (sighting.is_on_its_way and not after_move)
+        ):
             return self.judge.overrule(sighting, "unknown")  # it may be the teeth, at a new speed
         return verdict
 
-    def _spindle(self, now_s: float, is_at_rest: bool) -> Turning:
-        reported_rpm = self._speed.rpm if self._machine.is_fresh(now_s) else None
-        return Turning(self._speed.rpm, self._teeth, 0.0 if is_at_rest else reported_rpm)
+    def _spindle(self, sighting: Sighting, is_at_rest: bool) -> Turning:
+        reported_rpm = self._speed.rpm if self._machine.is_fresh(sighting.time_s) else None
+        teeth = sighting.observation.teeth.count if sighting.observation else 1
+        return Turning(self._speed.rpm, teeth, 0.0 if is_at_rest else reported_rpm)
 
     def _cause_of_blindness(self, sighting: Sighting) -> Cause | None:
         """None if nothing is being cut, or if the sensor has an event of its own."""

@@ -2,7 +2,12 @@
 
 import pytest
 
+from edge.bridge.arrival import Arrival, Offsets
+from edge.bridge.gauges import Gauges
+from edge.bridge.limits import Limits
+from edge.config.control import SpindleSection
 from edge.messages.spindle import Ack
+from firmware_bridge.cnc.driver import Reading
 from tests.bridge.bench import Bench, Controlled
 
 
@@ -148,3 +153,27 @@ def test_a_limit_that_only_the_monitor_can_hear_undoes_the_move():
     assert not bench.ask(115, seconds=20).accepted
     assert bench.overrides == (100, 100)
     assert max(bench.chip_loads) == 1
+
+
+@pytest.mark.parametrize(
+    ("pct", "share", "has_arrived"),
+    [(110, 0.94, True), (110, 0.99, True), (110, 0.9, False), (90, 0.97, True), (97, 0.969, False)],
+    ids=["as before", "eased", "short", "eased on the way down", "has not slowed at all"],
+)
+def test_a_sag_may_ease_during_a_move(pct, share, has_arrived):
+    """`share` is of the new set speed; it was 0.94 of the old."""
+    gauges = Gauges(Limits(SpindleSection(rpm=3000)), Reading(2820, 3000, 100, 100, True), 0.0)
+    arrival = Arrival(gauges, pct, Offsets.of(gauges))
+    for tick in range(1, 10):
+        gauges.take(Reading(30 * pct * share, 3000, pct, 100, True), tick / 10)
+        arrived = arrival.watch()
+    assert arrived == has_arrived
+
+
+def test_the_operators_overrides_come_back_to_a_spindle_that_sags():
+    gauges = Gauges(Limits(SpindleSection(rpm=3000)), Reading(2256, 3000, 80, 80, True), 0.0)
+    arrival = Arrival(gauges, 100)
+    for tick in range(1, 10):
+        gauges.take(Reading(2820, 3000, 100, 80, True), tick / 10)
+        arrived = arrival.watch()
+    assert arrived

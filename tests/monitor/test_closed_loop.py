@@ -128,3 +128,32 @@ def test_known_modes_resolve_a_chatter_frequency_that_sampling_has_folded():
     assert np.isclose(true_hz, 2005 - seen_hz, atol=1)
     assert 1330 < true_hz < 1450
     assert is_stable(loop, config)
+
+
+@pytest.mark.parametrize("runout_um", [0.0, 3.0])
+def test_a_run_that_starts_in_mid_cut_cures_it_and_knows_that_it_still_cuts(runout_um):
+    loop = closed_loop(sekar_config(sim={"runout_um": runout_um}))
+    loop.rig.advance(4 * 2005)
+    log = loop.run(8)
+    assert "idle" not in {each.state for each in log.verdicts}
+    assert log.kinds()[-1] == "cured"
+
+
+@pytest.mark.parametrize(
+    "sim",
+    [
+        {"sag_pct": 5.0, "reported_speed": "target"},
+        {"sag_pct": 5.0, "reported_speed": "tachometer"},
+        {"ramp_rpm_per_s": 200.0, "reported_speed": "target"},
+        {"whine_n": 40.0, "carrier_hz": 3300.0, "anti_alias": False},
+    ],
+    ids=str,
+)
+def test_chatter_is_cured_on_a_spindle_that_sags_or_lags_or_whines(sim):
+    config = sekar_config(sim=sim)
+    loop = closed_loop(config)
+    log = loop.run(14)
+    true_rpm = loop.rig.spindle.rpm * (1 - loop.rig.spindle.sag)
+    assert abs(largest_multiplier(config.process(), true_rpm)) < 1
+    assert log.kinds()[-1] == "cured"
+    assert "speed_mismatch" not in log.kinds()

@@ -53,7 +53,7 @@ def test_coasting_spares_most_verdicts_and_delays_no_alarm(monkeypatch, growth_s
     monkeypatch.setattr(Judge, "is_sure", False)
     all_looks, earliest_s = looks_and_alarm_s()
     assert few < all_looks / 2
-    assert alarm_s == pytest.approx(earliest_s, abs=0.06)
+    assert alarm_s <= earliest_s + 0.06
 
 
 def test_hum_and_a_pump_are_not_chatter_in_air_or_in_the_cut():

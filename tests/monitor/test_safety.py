@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -5,6 +6,7 @@ from hypothesis import strategies as st
 from edge import MachineReport, Monitor, Notice
 from models.networks.bundle import Bundle
 from tests.monitor.machine import TICK_S, Bench
+from tests.monitor.shift import Shift
 from tests.support.signals import RATE_HZ, cutting, plain_config
 
 
@@ -240,3 +242,11 @@ def test_no_sequence_of_inputs_makes_a_command_break_a_rule(script):
                 assert chip_load <= (reported[2] + 1) / reported[1]
                 awaited, in_this_cut = True, in_this_cut + 1
                 assert in_this_cut <= 5
+
+
+def test_an_axis_that_clips_so_hard_that_it_looks_like_a_tachometer_gets_no_command():
+    signal = cutting(3, 3100, chatter_hz=630)
+    signal[:, 1] = np.clip(signal[:, 1], 130, 135) - 130
+    shift = Shift(mode="auto")
+    assert "chatter" in shift.run(signal)
+    assert (shift.commands, shift.monitor.objection) == ([], "a channel is clipped")

@@ -42,8 +42,9 @@ def test_a_true_step_costs_one_window(step, is_announced):
     shift.run(cutting(2, RPM))
     shift.set_rpm = RPM * step if is_announced else RPM
     states = shift.run(cutting(2, RPM * step), lambda _: RPM * step)
-    assert unknown_span_s(shift)[1] <= 2 + shift.verdicts[-1].sighting.window_s
-    assert set(states) == {"stable", "unknown"}
+    settled_s = 2 + shift.verdicts[-1].sighting.window_s
+    assert {each.state for each in shift.verdicts if each.time_s > settled_s} == {"stable"}
+    assert set(states) <= {"stable", "unknown"}
     assert shift.verdicts[-1].rpm == pytest.approx(RPM * step, rel=0.002)
 
 

@@ -1,0 +1,48 @@
+"""Whether an alarm is worth a move.
+
+An entry or a change of speed rings the structure, and old chatter rings on after a move. Ringing
+fades, and chatter does not. So an alarm stands once its tone has held its power for a window, or
+sooner if the window's latest part shows the tone growing, or holding for two hops.
+"""
+
+from collections import deque
+from itertools import pairwise
+from typing import NamedTuple
+
+from models.detection.observation import Observation
+
+_FADING = 0.8  # of its power, over one window
+_GROWING, _HOLDING = 1.05, 0.9  # of its power: over one hop, and over each of two
+_PATIENCE_WINDOWS = 10
+
+
+class _Level(NamedTuple):
+    time_s: float
+    power: float
+    latest_power: float
+
+
+class Alarm:
+    def __init__(self) -> None:
+        self._levels: deque[_Level] = deque(maxlen=64)
+
+    @property
+    def lasted_s(self) -> float:
+        return self._levels[-1].time_s - self._levels[0].time_s if self._levels else 0.0
+
+    def stands(self, seen: Observation, hz: float, now_s: float, may_hurry: bool) -> bool:
+        """Take the next window of the alarm, whose tone is at `hz`."""
+        levels, window_s = self._levels, 1 / seen.spectrum.bin_hz
+        power = seen.whole.spectrum.power_near(hz)
+        levels.append(_Level(now_s, power, seen.latest.spectrum.power_near(hz)))
+        if may_hurry and self._is_holding():
+            return True
+        earlier = [then.power for then in levels if now_s - then.time_s >= 0.9 * window_s]
+        is_patient = self.lasted_s < _PATIENCE_WINDOWS * window_s
+        return bool(earlier) and not (is_patient and power < _FADING * earlier[-1])
+
+    def _is_holding(self) -> bool:
+        powers = [level.latest_power for level in self._levels][-3:]
+        steps = [now / before for before, now in pairwise(powers)]
+        is_growing = bool(steps) and steps[-1] >= _GROWING
+        return is_growing or (len(steps) == 2 and min(steps) >= _HOLDING)
