@@ -26,6 +26,7 @@ LOWEST_CARRIER_HZ, _HIGHEST_CARRIER_HZ = 2000.0, 16_000.0
 _ROUND_CARRIERS_HZ = (2000, 2500, 3000, 4000, 5000, 6000, 8000, 10_000, 12_000, 15_000, 16_000)
 _POLE_PAIRS = (1, 1, 2, 2, 2, 2, 2, 2, 3, 4)
 _SIDEBAND_ORDERS = ((1, 3, 5), (2, 4), (1, 2, 3, 4, 5))
+_FEWEST_PULSES = 12  # of the carrier, in a cycle of the supply
 _SYNCHRONOUS_SHARE = 0.15
 
 
@@ -54,13 +55,14 @@ def draw_whine(
         loaded_slip = air_slip
     elif rng.random() < _SYNCHRONOUS_SHARE:
         air_slip = loaded_slip = 0.0
+    most_pole_pairs = max(int(carrier_hz / (_FEWEST_PULSES * rpm / 60)), 1)
     return Whine(
         tuple(
             replace(tone, amplitudes=tuple(row))
             for tone, row in zip(tones, amplitudes.tolist(), strict=True)
         ),
         usual_rpm=rpm,
-        pole_pairs=int(rng.choice(_POLE_PAIRS)),
+        pole_pairs=min(int(rng.choice(_POLE_PAIRS)), most_pole_pairs),
         air_slip=air_slip,
         loaded_slip=loaded_slip,
         load_gain_db=rng.uniform(0, 8),

@@ -7,12 +7,15 @@ import numpy as np
 
 from models.arrays import Floats
 from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
-from models.detection.features import FEATURE_NAMES
+from models.detection.background import Mean
 from models.detection.observation import Observation, window_s
 from models.detection.observer import Observer
+from models.detection.scales import FEATURE_NAMES
 from models.networks.bundle import CLASSES
+from sim_hw.mill.mill import Sag
 from sim_hw.mill.sensor import SensorKind
 from sim_hw.mill.toolpath import Toolpath
+from sim_hw.training.briefing import Briefing, draw_briefing
 from sim_hw.training.listening import Hearing, listen
 from sim_hw.training.population import CHATTER_ABOVE, Population, Rng
 from sim_hw.training.takes import Take, draw_flaws, draw_take, record
@@ -21,8 +24,9 @@ Examples = tuple[Floats, Floats]
 """Inputs, a row each, and their targets."""
 
 _IDLE, _STABLE, _CHATTER = (CLASSES.index(name) for name in ("idle", "stable", "chatter"))
-_CHATTER_SHARE = 0.4
-_MISSTATED = 0.02
+_CHATTER_SHARE = 0.48
+_FIRST_AIR_WEIGHT, _CLEAR_PROMINENCE = 2, 100.0
+_HAS_HEARD_AIR = FEATURE_NAMES.index("cut_has_heard_air")
 _LEAST_CHATTER_UNREST, _MOST_STABLE_UNREST = 0.04, 0.12  # of the cutting force, RMS
 _OVERRIDES = np.arange(80, 121) / 100
 SPEEDS_SCANNED = len(_OVERRIDES)
@@ -38,7 +42,11 @@ def detection_examples(rng: Rng, population: Population) -> Examples:
     labelled = [
         pair
         for kind in ("force", _other_sensor(rng))
-        for pair in _observe(rng, take, chatters, kind, _draw_start_s(rng, take))
+        for pair in _observe(rng, take, chatters, kind, draw_briefing(rng, take, kind))
+    ]
+    # Tones in air look just like chatter in mid-cut, and a false alarm at each start costs more.
+    labelled += (_FIRST_AIR_WEIGHT - 1) * [
+        (seen, label) for seen, label in labelled if label == _IDLE and _has_unknown_tone(seen)
     ]
     rows = np.array([seen.features for seen, _ in labelled]).reshape(-1, len(FEATURE_NAMES))
     return rows, np.array([label for _, label in labelled], float)
@@ -49,6 +57,8 @@ def correction_examples(rng: Rng, population: Population) -> Examples:
 
     This is inverse training: from the effect seen, back to the corrections that remove it.
     """
+    # The network cannot see uneven pitch or a sag, so they would only blur what it learns.
+    population = replace(population, uneven_share=0.0)
     while True:
         job = population.draw(rng, chatters=True)
         if any(job.scaled(speed=speed).multiplier() < 1 for speed in _OVERRIDES[::2]):
@@ -60,45 +70,49 @@ def correction_examples(rng: Rng, population: Population) -> Examples:
     for rpm in rng.permutation(rpms[multipliers > CHATTER_ABOVE])[:_SYMPTOM_SPEEDS]:
         unit_s, there = window_s(rpm / 60), replace(job, rpm=rpm)
         toolpath = Toolpath(air_s=0.0, ramp_s=0.2 * unit_s, cut_s=3 * unit_s)
-        take = record(there, toolpath, draw_flaws(rng, there), rng)
+        take = record(there, toolpath, replace(draw_flaws(rng, there), sag=Sag()), rng)
         kind = "force" if rng.random() < 0.6 else _other_sensor(rng)
-        chattering = [seen for seen, label in _observe(rng, take, True, kind) if label == _CHATTER]
+        labelled = _observe(rng, take, True, kind, Briefing(job.process.tool.teeth))
+        chattering = [seen for seen, label in labelled if label == _CHATTER]
         # As it looks when it is first noticed, and once it is fully grown.
-        for seen in chattering[2:3] + chattering[-2:-1]:
-            if symptom := symptom_of(seen, job.process.tool.teeth):
+        for seen in chattering[1:2] + chattering[-2:-1]:
+            if (symptom := symptom_of(seen)) and symptom.teeth == job.process.tool.teeth:
                 rows.append(correction_inputs(symptom, rpms))
     return np.vstack(rows), np.tile(cured, len(rows) - 1)
+
+
+def _has_unknown_tone(seen: Observation) -> bool:
+    is_clear = seen.tone is not None and seen.tone.line.prominence > _CLEAR_PROMINENCE
+    return is_clear and not seen.features[_HAS_HEARD_AIR]
 
 
 def _other_sensor(rng: Rng) -> SensorKind:
     return "acceleration" if rng.random() < 2 / 3 else "sound"
 
 
-def _draw_start_s(rng: Rng, take: Take) -> float:
-    """Some recordings begin in mid-cut or at the entry, with no air to compare with."""
-    path, draw = take.toolpath, rng.random()
-    if draw < 0.25:
-        return path.air_s + path.ramp_s + rng.uniform(0.1, 0.4) * path.cut_s
-    return path.air_s if draw < 0.35 else 0.0
-
-
 def _observe(
-    rng: Rng, take: Take, chatters: bool, kind: SensorKind, from_s: float = 0.0
+    rng: Rng, take: Take, chatters: bool, kind: SensorKind, briefing: Briefing
 ) -> Iterator[tuple[Observation, int]]:
-    """Each window that has a label. Speed changes are reported only half of the time."""
+    """Each window that has a label. The labels stand in for the verdicts that it learns by."""
     job, hearing = take.job, listen(rng, take, kind)
-    error = 1 + rng.uniform(-_MISSTATED, _MISSTATED) * (rng.random() < 0.7)
-    is_told, is_zeroed = rng.random() < 0.5, kind == "force" and rng.random() < 0.3
-    observer = Observer(job.rate_hz, job.process.tool.teeth, job.rpm * error, is_zeroed)
-    skipped = int(from_s * job.rate_hz)
-    for sighting in observer.feed(hearing.signal[skipped:] - is_zeroed * hearing.offset):
+
+    def stated_rpm(rpms: Floats, time_s: float) -> float:
+        return briefing.speed_error * float(rpms[int(time_s * take.physics_rate_hz) - 1])
+
+    rpm = stated_rpm(take.set_rpm, max(briefing.start_s, take.toolpath.air_s, 1 / job.rate_hz))
+    observer = Observer(job.rate_hz, briefing.teeth, rpm, briefing.mean)
+    reported = {"set speed": take.set_rpm, "true speed": take.rpm}.get(briefing.reports)
+    skipped = int(briefing.start_s * job.rate_hz)
+    offset = hearing.offset * (briefing.mean is Mean.ZEROED_FORCE)
+    for sighting in observer.feed(hearing.signal[skipped:] - offset):
         end_s = skipped / job.rate_hz + sighting.time_s
-        if is_told:
-            observer.state_speed(error * take.rpm[int(end_s * take.physics_rate_hz) - 1])
-        if sighting.observation:
-            label = _label(take, chatters, hearing, end_s, sighting.window_s)
-            if label is not None:
-                yield sighting.observation, label
+        if reported is not None and end_s > take.toolpath.air_s - 2 * sighting.window_s:
+            observer.state_speed(stated_rpm(reported, end_s))
+        label = _label(take, chatters, hearing, end_s, sighting.window_s)
+        is_told = label is not None and (label == _CHATTER or end_s > briefing.learns_from_s)
+        observer.learn(CLASSES[label] if label is not None and is_told else "unknown")
+        if sighting.observation and label is not None:
+            yield sighting.observation, label
 
 
 def _label(take: Take, chatters: bool, hearing: Hearing, end_s: float, span_s: float) -> int | None:

@@ -28,7 +28,8 @@ _NOISE: dict[SensorKind, tuple[float, float]] = {
     "acceleration": (0.005, 0.6),
     "sound": (0.05, 1.5),
 }
-_AUDIBLE = 0.06  # of the signal's power
+# Of the signal's power. Real accelerometers and microphones hear resonances that are no chatter.
+_AUDIBLE: dict[SensorKind, float] = {"force": 0.06, "acceleration": 0.16, "sound": 0.16}
 _LOUDEST_TONE: dict[SensorKind, float] = {"force": 0.1, "acceleration": 0.35, "sound": 0.5}
 _WHINING_SHARE: dict[SensorKind, float] = {"force": 0.15, "acceleration": 0.4, "sound": 0.4}
 _SPIKED_SHARE = 0.06
@@ -44,6 +45,7 @@ class Hearing:
     offset: float
     """What the sensor reads in air."""
     rate_hz: float
+    kind: SensorKind
     without_drive: Floats
     """The signal, had there been no whine and no spikes."""
 
@@ -53,7 +55,7 @@ class Hearing:
         part, whole = (
             each[span].var(axis=0).sum() for each in (self.regenerated, self.without_drive)
         )
-        return bool(part > _AUDIBLE * whole)
+        return bool(part > _AUDIBLE[self.kind] * whole)
 
 
 def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
@@ -83,7 +85,7 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
     if kind != "force":
         steady_noise, hiss = draw_hiss(rng, take, interference.noise, level, channels)
         interference = replace(interference, noise=steady_noise)
-        clean = clean + hiss + _unbalance(rng, take, level * _LOUDEST_TONE[kind], channels)
+        clean = clean + hiss + _turning(rng, take, level * _LOUDEST_TONE[kind], channels)
     drive = _drive(rng, take, kind, anti_alias, level, channels)
     peak = np.abs(clean + drive).max() + abs(interference.offset) + 3 * interference.noise
     headroom = rng.uniform(0.6, 1) if rng.random() < 0.1 else rng.uniform(1.2, 6)
@@ -94,7 +96,7 @@ def listen(rng: Rng, take: Take, kind: SensorKind) -> Hearing:
 
     without_drive = digitised(clean)
     signal = digitised(clean + drive) if np.any(drive) else without_drive
-    return Hearing(signal, regenerated, interference.offset, rate_hz, without_drive)
+    return Hearing(signal, regenerated, interference.offset, rate_hz, kind, without_drive)
 
 
 def _drive(
@@ -114,13 +116,19 @@ def _drive(
     return heard
 
 
-def _unbalance(rng: Rng, take: Take, loudest: float, channels: int) -> Floats | float:
+def _turning(rng: Rng, take: Take, loudest: float, channels: int) -> Floats | float:
+    """The spindle's unbalance, and the wind of the teeth, which are there in air too."""
+    teeth, orders = take.job.process.tool.teeth, []
+    if rng.random() < 0.5:
+        orders += [(order, loudest) for order in (1, 2)]
+    if rng.random() < 0.3:
+        orders += [(k * teeth, loudest / 3) for k in range(1, 7)]
     tones = tuple(
-        SpindleTone((loudest * log_uniform(rng, 0.03, 1),) * channels, spindle_order=order)
-        for order in (1, 2)
-        if rng.random() < 0.7
+        SpindleTone((most * log_uniform(rng, 0.03, 1),) * channels, spindle_order=order)
+        for order, most in orders
+        if rng.random() < 0.7 and order * take.job.rpm / 60 < take.job.rate_hz / 2
     )
-    if not tones or rng.random() < 0.5:
+    if not tones:
         return 0.0
     whine, seed = Whine(tones, take.job.rpm), int(rng.integers(2**32))
     return WhineSource(whine, take.job.rate_hz, anti_alias=False, seed=seed)(take.motion)

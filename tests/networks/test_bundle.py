@@ -7,8 +7,8 @@ import pytest
 
 from edge.monitor.monitor import Monitor
 from harness.example import closed_loop
-from models.detection.features import FEATURE_NAMES
-from models.detection.judge import Verdict
+from models.detection.scales import FEATURE_NAMES, FEATURE_VERSION
+from models.detection.verdict import Verdict
 from models.errors import ModelError
 from models.networks.bundle import SHIPPED, Bundle
 from sim_hw.training.recipe import Recipe
@@ -28,7 +28,7 @@ def test_the_shipped_bundle_is_small_and_states_its_recipe():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"feature_version": 2}, "upgrade Stillcut"),
+        ({"feature_version": FEATURE_VERSION + 1}, "upgrade Stillcut"),
         ({"pnn_inputs": ["colour", *FEATURE_NAMES[1:]]}, "other features.*stillcut train"),
         ({"rbf_inputs": []}, "does not take"),
         ({"format_version": 2}, "upgrade Stillcut"),
