@@ -6,8 +6,8 @@ from itertools import pairwise
 from edge.bench.baselines import TextbookDetector
 from edge.bench.cases import POPULATIONS, Case, case_rng
 from edge.monitor.monitor import Monitor
-from models.detection.judge import Verdict
 from models.detection.observation import window_s
+from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 from sim_hw.mill.toolpath import Toolpath
 from sim_hw.training.population import Job, Rng, log_uniform

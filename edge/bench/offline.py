@@ -14,7 +14,7 @@ from edge.messages.spindle import Ack, Command, MachineReport
 from edge.monitor.doubts import measured_rpm
 from edge.monitor.monitor import Monitor, Output
 from models.arrays import Floats
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 from sim_hw.mill.rig import Rig
 
 _REPORT_PERIOD_S = 0.1

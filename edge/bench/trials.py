@@ -13,7 +13,7 @@ from edge.messages.events import Kind, Notice
 from edge.messages.spindle import MachineReport
 from edge.monitor.monitor import Monitor, Output
 from models.arrays import Floats
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 from sim_hw.training.takes import Take, record
 

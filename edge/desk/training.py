@@ -59,7 +59,7 @@ def learn_recording(config: Config, file: str, rpm: str, label: str) -> Examples
             f"{MIN_RPM} to {MAX_RPM}, and one of {', '.join(CLASSES)}"
         )
     recording = open_recording(Path(file))
-    observer = Observer(recording.rate_hz, required(config.tool, "[tool]").teeth, float(rpm))
+    observer = Observer(recording.rate_hz, config.teeth, float(rpm))
     rows = [
         sighting.observation.features
         for block in recording.blocks()

@@ -1,6 +1,5 @@
 """Which stretches of the stream are episodes of chatter. No clock and no I/O."""
 
-import math
 from collections import deque
 from dataclasses import dataclass, field, replace
 
@@ -8,8 +7,9 @@ from edge.config.journal import JournalSection
 from edge.journal.entries import Entry
 from edge.messages.severity import SustainedPeak, severity_word
 from models.arrays import Floats
-from models.detection.judge import State, Verdict
-from models.detection.speed import SPEED_TOLERANCE
+from models.detection.expectation import fits
+from models.detection.observation import State
+from models.detection.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,6 @@ class Episodes:
 def speed_to_state(set_rpm: float, verdict: Verdict | None) -> float:
     """What to tell `analyze`: the speed that was set, unless the signal showed another."""
     heard = verdict.rpm if verdict and verdict.state in ("stable", "chatter") else None
-    if heard and not math.isclose(heard, set_rpm, rel_tol=SPEED_TOLERANCE):
+    if heard and not fits(heard / set_rpm):
         return round(heard)
     return round(set_rpm)

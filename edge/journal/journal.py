@@ -16,7 +16,7 @@ from edge.journal.signals import LONGEST_GAP_S
 from edge.journal.store import Store
 from edge.messages.events import Kind, Notice
 from firmware_bridge.block import Block
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 
 MAX_WAITING_ENTRIES = 10_000
 MAX_WAITING_BYTES = 100_000_000  # the longest lead-in at the highest rate, and 5 s more

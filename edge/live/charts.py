@@ -5,7 +5,7 @@ import numpy as np
 from edge.messages.documents import LobesDocument, SpectrumDocument, TraceDocument
 from models.arrays import Floats
 from models.control.lobe_prior import Lobes
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 
 _TRACE_POINTS = 250
 _SPECTRUM_POINTS = 512

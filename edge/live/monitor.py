@@ -20,7 +20,6 @@ from edge.live.pauses import short_pauses
 from edge.live.quiet_speeds import QuietSpeeds
 from edge.live.sources import open_source
 from edge.live.twins import Twins
-from edge.messages.channel_news import ChannelNews
 from edge.messages.documents import EventDocument, StateDocument
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import HeardEvent, first_fault
@@ -30,7 +29,7 @@ from edge.monitor.monitor import Monitor
 from edge.mqtt.link import Link, Message
 from firmware_bridge.daq.messages import Arrival, SourceEvent
 from models.control.lobe_prior import Lobes
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 
 _Document = TypeVar("_Document", bound=BaseModel)
 
@@ -54,7 +53,6 @@ class LiveMonitor:
         daq = required(config.daq, "[daq]")
         self._source = open_source(daq)
         self._trace = Trace(daq.channels, daq.rate_hz)
-        self._channel_news = ChannelNews(daq.channels)
         self._gate = EventGate(self._publish_event)
         self._announce = self._gate.offer
         self._twins = Twins(config.name, self._announce)
@@ -172,7 +170,6 @@ class LiveMonitor:
         self._trace.add(arrival.block.samples)
         if verdicts:
             self._latency_ms = round((judged_at - arrival.received_at) * 1e3, 2)
-            self._announce_all(self._channel_news.examine(verdicts[-1].sighting.health))
             self._show(verdicts[-1])
 
     def _show(self, verdict: Verdict) -> None:

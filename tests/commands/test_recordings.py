@@ -15,8 +15,9 @@ STABLE = [
 
 @pytest.fixture
 def analyze(stillcut, recordings):
-    def run(file, rpm, teeth):
-        return stillcut("analyze", recordings / file, "--rpm", rpm, "--teeth", teeth, "--json").json
+    def run(file, rpm, teeth=None):
+        stated = ("--teeth", teeth) if teeth else ()
+        return stillcut("analyze", recordings / file, "--rpm", rpm, *stated, "--json").json
 
     return run
 
@@ -48,6 +49,7 @@ def test_chatter_in_sound_is_found_for_as_long_as_the_cut_lasts(analyze):
     assert 1.3 < spans[0][0] < 3
     assert 15.5 < spans[-1][1] < 16.5
     assert seconds(spans) > 12.5
+    assert result["segments"][-1]["state"] == "idle"
     assert 0.8 * 1656 <= result["suggested_rpm"] <= 1.2 * 1656
 
 
@@ -64,8 +66,53 @@ def test_chatter_in_aliased_acceleration_is_found_with_a_warning(analyze):
     assert 1.3 < chatter_spans(result)[0][0] < 1.9
     assert seconds(chatter_spans(result)) > 11
     assert any("anti-alias" in each for each in result["warnings"])
+    assert not any("no sidebands" in each for each in result["warnings"])
 
 
 def test_irregular_chatter_is_found(analyze):
     result = analyze("acceleration/EBI_T100_0p25IN_6900RPM.csv", 6900, 4)
     assert seconds(chatter_spans(result)) > 7
+
+
+@pytest.mark.parametrize(
+    ("file", "rpm", "teeth", "true_rpm"), [row for row in STABLE if "force" not in row[0]]
+)
+@pytest.mark.parametrize("error", [-1, 1, None])
+def test_a_cut_is_stable_whatever_count_is_stated(analyze, file, rpm, teeth, true_rpm, error):
+    result = analyze(file, rpm, error and teeth + error)
+    assert result["verdict"] == "stable"
+    assert result["teeth"] in (teeth, None)
+
+
+@pytest.mark.parametrize("rpm", [3000, 40_000])
+def test_a_wrong_speed_is_not_called_measured(analyze, rpm):
+    result = analyze("sound/Stable.wav", rpm, 6)
+    assert not result["rpm_confirmed"] or result["rpm"] == pytest.approx(4489, rel=0.005)
+
+
+def test_a_videos_chatter_is_found_and_its_drives_whine_is_not(analyze):
+    result = analyze("shop/sso_demo.mp4", 6000, 4)
+    [(start_s, end_s)] = chatter_spans(result)
+    assert result["chatter_hz"] == pytest.approx(1427, abs=5)
+    assert (start_s, end_s) == pytest.approx((3.1, 4.8), abs=0.7)
+
+
+def test_chatter_beside_fixed_tones_has_its_speed_and_a_severity(analyze):
+    files = {"n9100-f450": (9100, 1500), "n10100-f600": (10_100, 1315)}
+    light = analyze("shop/n5100.wav", 5100, 2)
+    for name, (rpm, hz) in files.items():
+        result = analyze(f"shop/{name}.wav", rpm, 2)
+        assert (result["chatter_hz"], result["warnings"]) == (pytest.approx(hz, abs=6), [])
+        assert (result["rpm"], result["teeth"]) == (pytest.approx(rpm, rel=0.002), 2)
+        assert result["severity"] > light["severity"] + 1
+
+
+def test_a_tone_that_is_there_throughout_is_no_chatter(analyze):
+    assert analyze("shop/s1300-chipped.mat", 1300, 3)["verdict"] == "stable"
+
+
+def test_padding_is_no_fault_of_the_sensor(analyze):
+    result = analyze("shop/dynoware-padded.csv", 3000, 3)
+    assert (result["verdict"], result["rpm"]) == ("stable", pytest.approx(3196, abs=5))
+    [warning] = result["warnings"]
+    assert "does not fit" in warning

@@ -2,7 +2,7 @@ import numpy as np
 
 from edge.live.charts import spectrum_document
 from edge.monitor.monitor import Monitor
-from models.detection.judge import Verdict
+from models.detection.verdict import Verdict
 from tests.support.signals import cutting, plain_config
 
 

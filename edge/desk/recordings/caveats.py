@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from edge.desk.recordings.tally import Tally
 from edge.messages.events import Kind
 from firmware_bridge.recordings.recording import Recording
-from models.detection.judge import State
+from models.detection.observation import State
 from models.detection.spectrum import ALIAS_FREE_RATE_HZ
 
 _SIGNAL_FAULTS = {

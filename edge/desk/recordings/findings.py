@@ -7,7 +7,7 @@ from edge.desk.recordings.judgement import Judgement, Stated, judge_recording
 from edge.desk.recordings.overview import Envelope, Overview, Spectrogram, Window, envelope
 from edge.messages.severity import severity_text
 from firmware_bridge.recordings.recording import Recording
-from models.detection.judge import State
+from models.detection.observation import State
 
 _SMALL_SHARE = 0.1
 
@@ -127,7 +127,7 @@ def examine(
     recording: Recording, name: str, stated: Stated, models: Path | None = None
 ) -> Findings:
     overview = Overview(recording.rate_hz)
-    judgement = judge_recording(recording, stated, models, overview.watch)
+    judgement = judge_recording(recording, stated, models, overview)
     return Findings(
         name,
         stated,

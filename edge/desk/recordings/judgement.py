@@ -1,8 +1,9 @@
 """What the monitor makes of a whole recording."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 from edge.config.control import MAX_RPM, SpindleSection
 from edge.config.daq import DaqSection, check_bands
@@ -13,16 +14,16 @@ from edge.desk.recordings.caveats import caveats
 from edge.desk.recordings.padding import Padding
 from edge.desk.recordings.tally import Segment, Tally
 from edge.errors import UsageError
-from edge.messages.channel_news import ChannelNews
 from edge.messages.events import Notice
 from edge.monitor.monitor import Monitor
 from edge.monitor.search import Search, Trial
 from firmware_bridge.force_units import NEWTONS
 from firmware_bridge.recordings.recording import Recording
 from models.control.symptom import Symptom
-from models.detection.judge import State, Verdict
-from models.detection.observation import window_s
-from models.detection.speed import SPEED_TOLERANCE
+from models.detection.expectation import fits
+from models.detection.machine_tones import MachineTones
+from models.detection.observation import State, window_s
+from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
 _RATES_HZ = (1000, 100_000)
@@ -60,26 +61,28 @@ class Judgement:
     channels: list[str]
 
 
+class Watcher(Protocol):
+    def watch(self, verdict: Verdict) -> None: ...
+
+    def restart(self) -> None:
+        """The recording is about to be played from its start."""
+
+
 def judge_recording(
-    recording: Recording,
-    stated: Stated,
-    models: Path | None = None,
-    watch: Callable[[Verdict], None] = lambda verdict: None,
+    recording: Recording, stated: Stated, models: Path | None = None, watcher: Watcher | None = None
 ) -> Judgement:
-    """Stream the recording through a monitor. `watch` sees every verdict on the way."""
-    bundle, tally = Bundle(models), Tally(stated.teeth)
-    monitor, needed_s = _monitor_for(recording, stated, bundle), window_s(stated.rpm / 60)
-    padding = Padding(round(needed_s * recording.rate_hz) + 1)
-    news = ChannelNews(recording.channels)
-    for block in padding.strip(recording.blocks()):
-        for output in monitor.feed(block.samples, block.lost_before):
-            if isinstance(output, Verdict):
-                tally.count(output)
-                for notice in news.examine(output.sighting.health):
-                    tally.hear(notice)
-                watch(output)
-            elif isinstance(output, Notice):
-                tally.hear(output)
+    """Stream the recording through a monitor. `watcher` sees every verdict on the way.
+
+    Chatter needs a cut. So if an alarm's tone is still there in the air at the end, the recording
+    is played again, to a monitor that knows that tone for the machine's.
+    """
+    bundle, needed_s = Bundle(models), window_s(stated.rpm / 60)
+    monitor = _monitor_for(recording, stated, bundle)
+    tally, padding = _play(recording, stated, monitor, watcher)
+    lasting_hz = monitor.machine_tones.in_air_hz
+    if tally.segments[-1].state == "idle" and any(map(tally.tones.has, lasting_hz)):
+        monitor = _monitor_for(recording, stated, bundle, monitor.machine_tones.for_a_replay())
+        tally, padding = _play(recording, stated, monitor, watcher)
     if monitor.time_s < needed_s:
         raise UsageError(
             f"the recording lasts {monitor.time_s:.3g} s, and a verdict at {stated.rpm:g} rpm "
@@ -109,7 +112,27 @@ def judge_recording(
     )
 
 
-def _monitor_for(recording: Recording, stated: Stated, bundle: Bundle) -> Monitor:
+def _play(
+    recording: Recording, stated: Stated, monitor: Monitor, watcher: Watcher | None
+) -> tuple[Tally, Padding]:
+    tally = Tally(stated.teeth)
+    padding = Padding(round(window_s(stated.rpm / 60) * recording.rate_hz) + 1)
+    if watcher:
+        watcher.restart()
+    for block in padding.strip(recording.blocks()):
+        for output in monitor.feed(block.samples, block.lost_before):
+            if isinstance(output, Verdict):
+                tally.count(output)
+                if watcher:
+                    watcher.watch(output)
+            elif isinstance(output, Notice):
+                tally.hear(output)
+    return tally, padding
+
+
+def _monitor_for(
+    recording: Recording, stated: Stated, bundle: Bundle, known: MachineTones | None = None
+) -> Monitor:
     low, high = _RATES_HZ
     if not low * (1 - _RATE_SLACK) <= recording.rate_hz <= high * (1 + _RATE_SLACK):
         raise UsageError(
@@ -131,7 +154,8 @@ def _monitor_for(recording: Recording, stated: Stated, bundle: Bundle) -> Monito
         spindle=SpindleSection(rpm=stated.rpm),
         loads=LoadsSection(enabled=False),
     )
-    return Monitor(config.model_copy(update={"daq": daq}), zeroed=is_force, bundle=bundle)
+    config = config.model_copy(update={"daq": daq})
+    return Monitor(config, zeroed=is_force, bundle=bundle, machine_tones=known)
 
 
 def _cover_padding(tally: Tally, start_s: float, length_s: float) -> list[str]:
@@ -149,8 +173,7 @@ def _cover_padding(tally: Tally, start_s: float, length_s: float) -> list[str]:
 
 def _speeds_to_try(bundle: Bundle, symptom: Symptom, stated_rpm: float) -> list[float]:
     """As they would be programmed: a spindle that runs 1 % fast will do so at the new speed too."""
-    fits = abs(symptom.rpm / stated_rpm - 1) <= SPEED_TOLERANCE
-    programmed_rpm = stated_rpm if fits else symptom.rpm
+    programmed_rpm = stated_rpm if fits(symptom.rpm / stated_rpm) else symptom.rpm
     search = Search(bundle)
     search.record(Trial(100, symptom, vibration=0))
     reachable = SpindleSection(rpm=stated_rpm, max_rpm=MAX_RPM).reachable_overrides(programmed_rpm)

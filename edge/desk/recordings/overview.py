@@ -8,9 +8,9 @@ import numpy as np
 
 from firmware_bridge.recordings.recording import Recording
 from models.arrays import Floats
-from models.detection.judge import State, Verdict
-from models.detection.observation import Observation
+from models.detection.observation import Observation, State
 from models.detection.spectrum import MAX_FREQUENCY_HZ
+from models.detection.verdict import Verdict
 
 _COLUMNS = 1200  # about one for each pixel
 _ROWS = 1000
@@ -71,10 +71,14 @@ class Spectrogram:
 
 
 class Overview:
-    """Give `watch` to `judge_recording`. Its memory does not grow with the recording."""
+    """A watcher for `judge_recording`. Its memory does not grow with the recording."""
 
     def __init__(self, rate_hz: float) -> None:
-        self.spectrogram = Spectrogram(rate_hz)
+        self._rate_hz = rate_hz
+        self.restart()
+
+    def restart(self) -> None:
+        self.spectrogram = Spectrogram(self._rate_hz)
         self._windows: defaultdict[State, list[Window]] = defaultdict(list)
         self._counts: defaultdict[State, int] = defaultdict(int)
         self._strides: defaultdict[State, int] = defaultdict(lambda: 1)

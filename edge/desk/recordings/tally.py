@@ -7,7 +7,8 @@ from edge.desk.recordings.tones import Tones, median
 from edge.messages.events import Kind, Notice
 from edge.messages.severity import SustainedPeak
 from models.control.symptom import Symptom, symptom_of
-from models.detection.judge import State, Verdict
+from models.detection.observation import State
+from models.detection.verdict import Verdict
 
 CUTTING: tuple[State, ...] = ("stable", "chatter")
 
@@ -56,7 +57,7 @@ class Tally:
         if verdict.state == "chatter" and seen.tone:
             self._severity.add(verdict.severity)
             self.segments[-1].severity = self._severity.value
-            self.tones.add(seen.tone.hz, seen.tone.power, symptom_of(seen, seen.teeth))
+            self.tones.add(seen.tone.hz, seen.tone.power, symptom_of(seen))
 
     def enter(self, state: State, time_s: float) -> None:
         if state != self.segments[-1].state:

@@ -19,7 +19,7 @@ class _Heard:
     energy: float = 0.0
     loudest: list[float] = field(default_factory=list)
     symptoms: dict[int, Symptom] = field(default_factory=dict)
-    """The latest, by the tooth count that was in use."""
+    """From a loud window, by the tooth count that was in use."""
 
 
 class Tones:
@@ -31,7 +31,7 @@ class Tones:
         heard.windows += 1
         heard.energy += power
         heard.loudest = heapq.nlargest(_SUSTAINED_WINDOWS, [*heard.loudest, power])
-        if symptom:
+        if symptom and (power >= heard.loudest[-1] or symptom.teeth not in heard.symptoms):
             heard.symptoms[symptom.teeth] = symptom
 
     def strongest_hz(self) -> int | None:
@@ -44,6 +44,9 @@ class Tones:
         strong = [tone for tone in lasting if _sustained_power(tone) >= least]
         tone = max(strong, key=lambda tone: sum(heard.energy for heard in tone.values()))
         return median(Counter({hz: heard.windows for hz, heard in tone.items()}))
+
+    def has(self, hz: float) -> bool:
+        return bool(self._near(round(hz)))
 
     def symptom(self, hz: int, teeth: int) -> Symptom | None:
         """That of the tone at `hz`, as seen with this tooth count."""
