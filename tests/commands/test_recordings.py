@@ -72,6 +72,8 @@ def test_chatter_in_aliased_acceleration_is_found_with_a_warning(analyze):
 def test_irregular_chatter_is_found(analyze):
     result = analyze("acceleration/EBI_T100_0p25IN_6900RPM.csv", 6900, 4)
     assert seconds(chatter_spans(result)) > 7
+    assert result["rpm"] == pytest.approx(6900, rel=0.005)
+    assert not any("does not fit" in each for each in result["warnings"])
 
 
 @pytest.mark.parametrize(

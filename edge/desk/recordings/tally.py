@@ -40,24 +40,34 @@ class Tally:
         self._rpms: Counter[int] = Counter()
         self._confirmed_rpms: Counter[int] = Counter()
         self._teeth: Counter[int] = Counter()
+        self._has_fitted = self._is_misled = False
 
     def hear(self, notice: Notice) -> None:
-        self.notices.setdefault(notice.kind, notice.message)
+        if not (notice.kind == Kind.SPEED_MISMATCH and self._is_misled):
+            self.notices.setdefault(notice.kind, notice.message)
 
     def count(self, verdict: Verdict) -> None:
         self.enter(verdict.state, verdict.time_s)
         seen = verdict.sighting.observation
         if not (seen and verdict.rpm and verdict.state in CUTTING):
             return
-        self._rpms[round(verdict.rpm)] += 1
-        if verdict.rpm_confirmed:
-            self._confirmed_rpms[round(verdict.rpm)] += 1
+        self._count_speed(verdict, round(verdict.rpm), seen.speed.fits)
         if verdict.teeth:
             self._teeth[verdict.teeth] += 1
         if verdict.state == "chatter" and seen.tone:
             self._severity.add(verdict.severity)
             self.segments[-1].severity = self._severity.value
-            self.tones.add(seen.tone.hz, seen.tone.power, symptom_of(seen))
+            symptom = None if self._is_misled else symptom_of(seen)
+            self.tones.add(seen.tone.hz, seen.tone.power, symptom)
+
+    def _count_speed(self, verdict: Verdict, rpm: int, fits: bool) -> None:
+        """Chatter can pass for the teeth of another speed, so a stable cut's word goes first."""
+        if verdict.state == "stable" and verdict.rpm_confirmed:
+            self._has_fitted = fits
+        self._is_misled = verdict.state == "chatter" and self._has_fitted and not fits
+        if not self._is_misled:
+            self._rpms[rpm] += 1
+            self._confirmed_rpms.update([rpm] * verdict.rpm_confirmed)
 
     def enter(self, state: State, time_s: float) -> None:
         if state != self.segments[-1].state:
