@@ -15,7 +15,8 @@ RECORDING = SimpleNamespace(warnings=[], units=("N",), channels=("fx",), rate_hz
 
 def tally_of(stated_teeth, *runs):
     """Each run is a count of windows, and their speed, whether it is confirmed, and their teeth."""
-    tally, sighting = Tally(stated_teeth), SimpleNamespace(observation=object())
+    seen = SimpleNamespace(speed=SimpleNamespace(fits=True))
+    tally, sighting = Tally(stated_teeth), SimpleNamespace(observation=seen)
     for windows, rpm, is_confirmed, teeth in runs:
         shown = {"rpm": rpm, "rpm_confirmed": is_confirmed, "teeth": teeth}
         for _ in range(windows):
