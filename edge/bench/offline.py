@@ -16,6 +16,7 @@ from edge.monitor.monitor import Monitor, Output
 from models.arrays import Floats
 from models.detection.verdict import Verdict
 from sim_hw.mill.rig import Rig
+from sim_hw.program.rig import ProgramRig
 
 _REPORT_PERIOD_S = 0.1
 
@@ -36,7 +37,7 @@ class OfflineLoop:
     """Time is the count of samples, so a run is repeatable."""
 
     def __init__(
-        self, config: Config, rig: Rig, monitor: Monitor, plc: PlainPlc | None = None
+        self, config: Config, rig: Rig | ProgramRig, monitor: Monitor, plc: PlainPlc | None = None
     ) -> None:
         """`plc` takes the place of the bridge."""
         self.rig, self.monitor, self.log = rig, monitor, Log()

@@ -1,7 +1,8 @@
 """A mill that cuts: forces and vibration over time, from a process and a toolpath."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from models.arrays import Floats, Ints
 from models.process import Process
 from sim_hw.mill import kernel
 from sim_hw.mill.filters import Wander, lag
-from sim_hw.mill.toolpath import Toolpath
+from sim_hw.mill.toolpath import Engagement, Toolpath
 
 # With these three, the tabulated stability limits are met to about 1 %.
 _STEPS_PER_VIBRATION = 24
@@ -65,6 +66,20 @@ class Motion:
     sag: Floats
     """The share of its speed that the spindle has lost to the load."""
 
+    @classmethod
+    def in_air(cls, rpm: Floats, sag: Floats) -> "Motion":
+        """Of a tool that touches nothing, and has stopped ringing."""
+        count = len(rpm)
+        still = np.zeros((count, 2))
+        return cls(np.zeros((count, 3)), still, still, rpm, np.zeros(count), sag)
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Motion"]) -> "Motion":
+        if len(pieces) == 1:
+            return pieces[0]
+        names = [each.name for each in fields(cls)]
+        return cls(*(np.concatenate([getattr(piece, name) for piece in pieces]) for name in names))
+
 
 class Mill:
     """The physics, sampled at `rate_hz`. `rpm` is the usual speed, and sets the resolution."""
@@ -98,14 +113,17 @@ class Mill:
 
     def advance(self, rpm: Floats) -> Motion:
         """Cut for as many samples as there are speeds in `rpm`, which are those with no load."""
+        times_s = (self._samples + np.arange(len(rpm))) / self._rate_hz
+        return self.cut(rpm, self._toolpath.at(times_s))
+
+    def cut(self, rpm: Floats, engagement: Engagement) -> Motion:
+        """The same, with this engagement in place of the toolpath's."""
         count = len(rpm)
-        engagement = self._toolpath.at((self._samples + np.arange(count)) / self._rate_hz)
         self._samples += count
         unbounded = np.ones(count)
         reach = np.where(engagement.width < 1, 2 * self._immersion * engagement.width - 1, 1)
         load = engagement.load * (rpm > _CREEP_RPM)
-        sag = self._sag_share * self._sag_lag(load) if self._sag_share else np.zeros(count)
-        true_rpm = rpm * (1 - sag) * (1 + self._wobble(count))
+        true_rpm, sag = self._under_load(rpm, load)
         drive = kernel.Drive(
             np.maximum(true_rpm, _CREEP_RPM),
             self.depth_m * engagement.depth * (rpm > _CREEP_RPM),
@@ -128,6 +146,16 @@ class Mill:
             load,
             sag,
         )
+
+    def coast(self, rpm: Floats) -> Motion:
+        """Turn in air at little cost. The tool must have stopped ringing."""
+        self._samples += len(rpm)
+        return Motion.in_air(*self._under_load(rpm, np.zeros(len(rpm))))
+
+    def _under_load(self, rpm: Floats, load: Floats) -> tuple[Floats, Floats]:
+        """The true speed, and the sag."""
+        sag = self._sag_share * self._sag_lag(load) if self._sag_share else np.zeros(len(rpm))
+        return rpm * (1 - sag) * (1 + self._wobble(len(rpm))), sag
 
     def break_tooth(self, tooth: int, missing_m: float) -> None:
         """Chip `missing_m` off one tooth."""

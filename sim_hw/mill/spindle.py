@@ -26,12 +26,17 @@ class Spindle:
         self.programmed_rpm = self.rpm = programmed_rpm
         self.spindle_override_pct = self.feed_override_pct = 100
         self.override_allowed = True
-        self._ramp_rpm_per_s = ramp_rpm_per_s
+        self.tool: int | None = None
+        self.programmed_feed: float | None = None
+        """The F word, in mm/min."""
+        self.is_braking = False
+        """To reverse, with the S word still in force."""
+        self.ramp_rpm_per_s = ramp_rpm_per_s
 
     def advance(self, samples: int, rate_hz: float) -> Floats:
         """The speed at each of the next samples, before any sag."""
-        reach = self._ramp_rpm_per_s * np.arange(1, samples + 1) / rate_hz
-        gap = self.target_rpm - self.rpm
+        reach = self.ramp_rpm_per_s * np.arange(1, samples + 1) / rate_hz
+        gap = (0.0 if self.is_braking else self.target_rpm) - self.rpm
         speeds: Floats = self.rpm + np.clip(gap, -reach, reach)
         self.rpm = float(speeds[-1])
         return speeds * self._error
@@ -62,6 +67,7 @@ class Spindle:
             self.spindle_override_pct,
             self.feed_override_pct,
             self.override_allowed,
+            self.tool,
             rpm_is_measured=self._reports != "target",
         )
 

@@ -1,0 +1,1 @@
+"""Whole part programs: several tools and speeds, machined part after part."""
