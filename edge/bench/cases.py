@@ -25,7 +25,7 @@ POPULATIONS = {
 }
 _STREAM = 1000  # training draws from streams 0 and 1, so no seed can repeat one of its machines
 _MAX_RUNOUT_M = 15e-6
-_MISSTATED = 0.02
+MISSTATED = 0.02
 _RAMP_SHARE_PER_S = 0.5  # of the programmed speed
 _CHANNEL_NAMES = {
     "force": ("fx", "fy", "fz"),
@@ -81,7 +81,7 @@ class Case:
         )
         return cls(
             job,
-            stated_rpm=job.rpm * (1 + rng.uniform(-_MISSTATED, _MISSTATED)),
+            stated_rpm=job.rpm * (1 + rng.uniform(-MISSTATED, MISSTATED)),
             stated_teeth=job.process.tool.teeth,
             flaws=Flaws(runout_m=rng.uniform(0, _MAX_RUNOUT_M)),
             sensor=Sensor(
@@ -113,10 +113,10 @@ class Case:
 
     def signal(self, motion: Motion) -> Floats:
         """What the sensor records of a whole pass."""
-        return self._recorder()(motion)
+        return self.recorder()(motion)
 
     def rig(self, toolpath: Toolpath) -> Rig:
-        job, recorder = self.job, self._recorder()
+        job, recorder = self.job, self.recorder()
         rate_hz = recorder.pickup.physics_rate_hz
         return Rig(
             Spindle(
@@ -127,7 +127,7 @@ class Case:
             job.process.cut.feed_per_tooth_m,
         )
 
-    def _recorder(self) -> Recorder:
+    def recorder(self) -> Recorder:
         sensor, rate_hz = self.sensor, self.job.rate_hz
         sources: list[Source] = []
         if sensor.whine:

@@ -9,7 +9,7 @@ import numpy as np
 from edge.bench.cases import Case, case_rng
 from edge.bench.control import has_pocket, onset_s, stable_overrides
 from edge.bench.sensors import SENSORS, draw_population, draw_sensor
-from sim_hw.mill.sensor import anti_alias_corner_hz
+from sim_hw.mill.sensor import SensorKind, anti_alias_corner_hz
 from sim_hw.training.drives import (
     LOWEST_CARRIER_HZ,
     SPIKE_HEIGHT,
@@ -27,7 +27,7 @@ Cuts = Literal["stable", "chattering", "curable"]
 _JUDGED: tuple[Cuts, ...] = ("stable", "chattering")
 _ALL: tuple[Cuts, ...] = (*_JUDGED, "curable")
 _TOOTH_COUNTS = range(1, 9)
-_SLOW_RAMP_RPM_PER_S = (500, 1000)
+SLOW_RAMP_RPM_PER_S = (500, 1000)
 _CHECKED_SPEEDS = 8
 
 
@@ -78,14 +78,24 @@ def draw_case(condition: Condition, cuts: Cuts, seed: int, index: int) -> Case:
         case = _with_spindle(rng, Case.draw(rng, job), condition, is_second_variant)
         if _is_clearly(cuts, case):
             break
+    if population.aliases_modes:
+        case = case.with_sensor(anti_alias=False)
+    case = heard_by(rng, case, kind, condition)
+    return _with_misstatements(rng, case, condition, is_second_variant)
+
+
+def heard_by(rng: Rng, case: Case, kind: SensorKind, condition: Condition) -> Case:
+    """The case with this kind of sensor, which hears the condition's noise too."""
     # Where the filter would remove every carrier, there would be no whine to measure.
-    hides_whine = condition.whines and anti_alias_corner_hz(job.rate_hz) < LOWEST_CARRIER_HZ
-    if population.aliases_modes or hides_whine:
+    if condition.whines and anti_alias_corner_hz(case.job.rate_hz) < LOWEST_CARRIER_HZ:
         case = case.with_sensor(anti_alias=False)
     if kind != "force":
         case = replace(case, sensor=draw_sensor(rng, case, kind))
-    case = _with_drive_noise(rng, case, condition)
-    return _with_misstatements(rng, case, condition, is_second_variant)
+    return _with_drive_noise(rng, case, condition)
+
+
+def draw_wrong_count(rng: Rng, teeth: int) -> int:
+    return int(rng.choice([count for count in _TOOTH_COUNTS if count != teeth]))
 
 
 def _is_clearly(cuts: Cuts, case: Case) -> bool:
@@ -125,15 +135,14 @@ def _with_spindle(rng: Rng, case: Case, condition: Condition, is_second_variant:
             reports="tachometer" if has_tachometer else "target",
         )
     if condition.hides_ramp:
-        ramp = rng.uniform(*_SLOW_RAMP_RPM_PER_S)
+        ramp = rng.uniform(*SLOW_RAMP_RPM_PER_S)
         case = replace(case, ramp_rpm_per_s=ramp, reports="target", is_plain_plc=is_second_variant)
     return case
 
 
 def _with_misstatements(rng: Rng, case: Case, condition: Condition, is_too_fast: bool) -> Case:
     if condition.stated_teeth == "wrong":
-        others = [count for count in _TOOTH_COUNTS if count != case.job.process.tool.teeth]
-        case = replace(case, stated_teeth=int(rng.choice(others)))
+        case = replace(case, stated_teeth=draw_wrong_count(rng, case.job.process.tool.teeth))
     elif condition.stated_teeth == "none":
         case = replace(case, stated_teeth=None)
     if error := condition.speed_error:

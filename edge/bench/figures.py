@@ -30,7 +30,7 @@ class Figure:
     high: float
 
 
-def _share(measure: str, method: str, outcomes: Sequence[bool]) -> Iterator[Figure]:
+def proportion(measure: str, method: str, outcomes: Sequence[bool]) -> Iterator[Figure]:
     if outcomes:
         test = binomtest(sum(outcomes), len(outcomes))
         values = (test.statistic, *test.proportion_ci(method="wilson"))
@@ -64,12 +64,14 @@ def detection_figures(cuts: Sequence[Judged]) -> Iterator[Figure]:
         "textbook": _at_best_threshold([cut.peak_share for cut in clear], chatters),
     }
     for method, outcomes in right.items():
-        yield from _share("Whole cuts judged right", method, outcomes)
-    yield from _share("Stable cuts with an alarm", "Stillcut", [cut.alarmed for cut in stable])
-    yield from _share("Chatter missed", "Stillcut", [not cut.alarmed for cut in unstable])
+        yield from proportion("Whole cuts judged right", method, outcomes)
+    yield from proportion("Stable cuts with an alarm", "Stillcut", [cut.alarmed for cut in stable])
+    yield from proportion("Chatter missed", "Stillcut", [not cut.alarmed for cut in unstable])
     missed = [not cut.alarmed for cut in unstable if cut.has_onset]
-    yield from _share("Chatter missed, where it reaches its onset", "Stillcut", missed)
-    yield from _share("Marginal cuts with an alarm", "Stillcut", [cut.alarmed for cut in between])
+    yield from proportion("Chatter missed, where it reaches its onset", "Stillcut", missed)
+    yield from proportion(
+        "Marginal cuts with an alarm", "Stillcut", [cut.alarmed for cut in between]
+    )
     delays = [cut.delay_s / cut.allowed_s for cut in unstable if cut.delay_s is not None]
     yield from _quantile("Delay, over 100 ms or 4 revolutions", "Stillcut", "times", delays)
 
@@ -83,16 +85,16 @@ def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
         # Finding a stable speed that is too narrow to count as a pocket is no failure.
         hopeless = [cut.attempts[method] for cut in cuts if not cut.has_pocket]
         honest = [a.is_rescued or (a.gave_up and a.is_no_worse) for a in hopeless]
-        yield from _share("No pocket: says so, and is no worse", method, honest)
+        yield from proportion("No pocket: says so, and is no worse", method, honest)
         harmless = [a.is_quiet or (a.gave_up and a.is_no_worse) for a in hopeless]
-        yield from _share("No pocket: the same, or the force repeats", method, harmless)
+        yield from proportion("No pocket: the same, or the force repeats", method, harmless)
 
 
 def _rescues(method: str, curable: Sequence[Attempt]) -> Iterator[Figure]:
     for measure, moves in (("Rescued by one move", 1), ("Rescued within three moves", 3)):
-        yield from _share(measure, method, [a.is_rescued and a.moves <= moves for a in curable])
-    yield from _share("Rescued in the end", method, [a.is_rescued for a in curable])
-    yield from _share("The same, or the force repeats", method, [a.is_quiet for a in curable])
+        yield from proportion(measure, method, [a.is_rescued and a.moves <= moves for a in curable])
+    yield from proportion("Rescued in the end", method, [a.is_rescued for a in curable])
+    yield from proportion("The same, or the force repeats", method, [a.is_quiet for a in curable])
     times = [a.command_after_s for a in curable if a.command_after_s is not None]
     yield from _quantile("From onset to the first command, median", method, "s", times)
 
@@ -118,9 +120,9 @@ def condition_figures(
             shares[f"{name}: teeth not told"] = [c.told_teeth is None for c in some]
             shares[f"{name}: teeth wrong"] = [c.told_teeth not in (None, c.teeth) for c in some]
     for measure, outcomes in shares.items():
-        yield from _share(measure, "Stillcut", outcomes)
+        yield from proportion(measure, "Stillcut", outcomes)
     yield from _rescues("Stillcut", curable)
-    yield from _share("Never commanded", "Stillcut", [each.moves == 0 for each in curable])
+    yield from proportion("Never commanded", "Stillcut", [each.moves == 0 for each in curable])
 
 
 def _misreads_speed(cut: Heard) -> bool:
@@ -129,7 +131,7 @@ def _misreads_speed(cut: Heard) -> bool:
 
 def work_figures(commands: Sequence[int]) -> Iterator[Figure]:
     measure = f"Spells of {WORK_S:g} s of stable work with a command"
-    yield from _share(measure, "Stillcut", [count > 0 for count in commands])
+    yield from proportion(measure, "Stillcut", [count > 0 for count in commands])
 
 
 def timing_figures(costs: Sequence[Cost]) -> Iterator[Figure]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from models.arrays import Floats
 from models.process import Process
-from sim_hw.mill.mill import Flaws, Mill, Motion
+from sim_hw.mill.mill import Mill, Motion
 from sim_hw.mill.toolpath import Engagement, Toolpath
-from sim_hw.program.program import Pass
+from sim_hw.program.program import Operation, Pass
 from sim_hw.program.truth import Trace, chatter_s
 
 _RINGING_TIME_CONSTANTS = 7  # leave a thousandth
@@ -17,9 +17,8 @@ _CLEARING_REVOLUTIONS = 2  # in air, for the last pass's waves to be forgotten a
 
 
 class Milling:
-    def __init__(
-        self, process: Process, rpm: float, rate_hz: float, flaws: Flaws, seed: int
-    ) -> None:
+    def __init__(self, operation: Operation, process: Process, rate_hz: float, seed: int) -> None:
+        rpm, flaws, self._coupling = operation.rpm, operation.flaws, operation.coupling
         rigid = tuple(replace(mode, stiffness_n_per_m=math.inf) for mode in process.modes)
         self._mill, self._twin = (
             Mill(each, Toolpath(), rpm, rate_hz, flaws, seed)
@@ -39,7 +38,7 @@ class Milling:
         forces_n = motion.force_n[:, :2], rigid.force_n[:, :2]
         self._traces.append(Trace(*forces_n, motion.rpm, rpm, one.is_fully_in(along_m)))
         self._still_at_s = self._mill.time_s + self._rings_s
-        return motion
+        return self._as_felt(motion)
 
     def end_pass(self) -> float:
         """For how long it chattered."""
@@ -55,4 +54,7 @@ class Milling:
         none, whole = np.zeros(len(rpm)), np.ones(len(rpm))
         air = Engagement(none, whole, none, whole, none)
         self._twin.cut(rpm, air)
-        return self._mill.cut(rpm, air)
+        return self._as_felt(self._mill.cut(rpm, air))
+
+    def _as_felt(self, motion: Motion) -> Motion:
+        return replace(motion, acceleration_m_s2=self._coupling * motion.acceleration_m_s2)

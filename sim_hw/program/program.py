@@ -83,6 +83,8 @@ class Operation:
     approach_s: float = 2.5
     """In air, from the end of the run-up to the first pass."""
     flaws: Flaws = field(default_factory=Flaws)
+    coupling: float = 1.0
+    """How much of a milling cutter's acceleration reaches a sensor on the spindle, or the air."""
 
     @property
     def kind(self) -> Literal["mill", "drill", "tap"]:

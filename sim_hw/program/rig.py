@@ -100,7 +100,7 @@ class ProgramRig:
         seed = int(self._rng.integers(2**32))
         if isinstance(operation.work, Hole):
             return HoleMaking(operation.work, self._physics_rate_hz, seed)
-        return Milling(operation.work, operation.rpm, self._physics_rate_hz, operation.flaws, seed)
+        return Milling(operation, operation.work, self._physics_rate_hz, seed)
 
     def _feed(
         self, cutter: _Cutter, one: Pass, operation: Operation, force: float = 1.0

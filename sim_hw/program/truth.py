@@ -79,6 +79,6 @@ def chatter_s(trace: Trace, rate_hz: float, has_even_pitch: bool) -> float:
     for first, end in np.flatnonzero(np.diff(is_loud, prepend=False, append=False)).reshape(-1, 2):
         is_one_speed = np.ptp(trace.unloaded_rpm[: edges[end]]) == 0
         dies_by_itself = first <= entered + 1 and end <= leaving and is_one_speed
-        if not dies_by_itself and first < leaving:
+        if not dies_by_itself and first <= leaving:
             samples += edges[end] - edges[first]
     return float(samples / rate_hz)

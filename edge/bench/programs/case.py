@@ -1,0 +1,63 @@
+"""A program on its machine: the truth about it, and what the monitor is told."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from edge.bench.cases import Case
+from edge.bench.programs.stability import Stability
+from sim_hw.mill.spindle import Spindle
+from sim_hw.program.program import Program
+from sim_hw.program.rig import ProgramRig
+
+Listing = Literal["controlled", "uncontrolled", "unlisted"]
+
+
+@dataclass(frozen=True)
+class Label:
+    """What is known of an operation before it runs."""
+
+    listing: Listing
+    stability: Stability | None = None
+    """None for a drill or a tap."""
+    stated_teeth: int | None = None
+    conditions: tuple[str, ...] = ()
+    """Its own, such as "adaptive" or "uneven-pitch"."""
+
+
+@dataclass(frozen=True)
+class ProgramCase:
+    program: Program
+    labels: tuple[Label, ...]
+    """One for each operation."""
+    machine: Case
+    """The sensor and the control, with the cut on which the sensor was ranged."""
+    speed_error: float
+    """The true speed in air, over the stated one."""
+    conditions: tuple[str, ...]
+    """The machine's, such as "whine"."""
+
+    def rig(self) -> ProgramRig:
+        machine = self.machine
+        spindle = Spindle(0.0, machine.ramp_rpm_per_s, self.speed_error, machine.reports)
+        return ProgramRig(self.program, spindle, machine.recorder(), machine.seed)
+
+    def settings(self) -> dict[str, Any]:
+        """The configuration, but for the tools and for anticipation."""
+        return {
+            "daq": self.machine.config().daq,
+            "spindle": {"rpm": self.program.operations[0].rpm},
+            "control": {"mode": "auto"},
+        }
+
+    def tools(self) -> list[dict[str, Any]]:
+        """The entries of `[[tools]]`."""
+        by_number = dict(zip((op.tool for op in self.program.operations), self.labels, strict=True))
+        return [
+            {
+                "number": number,
+                "teeth": label.stated_teeth,
+                "control": label.listing == "controlled",
+            }
+            for number, label in by_number.items()
+            if label.listing != "unlisted"
+        ]

@@ -1,0 +1,82 @@
+"""Running a program three ways: with no control, with control as released, and with Stillcut."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+
+from edge.bench.offline import OfflineLoop
+from edge.bench.plc import PlainPlc
+from edge.bench.programs.case import Label, ProgramCase
+from edge.config.schema import Config
+from edge.messages.events import Notice
+from edge.messages.spindle import Command
+from edge.monitor.monitor import Monitor
+from models.networks.bundle import Bundle
+from sim_hw.program.program import Operation
+from sim_hw.program.truth import Machined
+
+_PARTS = 2
+_UNHEARD_BLOCK_S = 1.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """One operation on one part. Times are on the rig's clock, as the truth's are."""
+
+    truth: Machined
+    commands: list[tuple[float, Command]] = field(default_factory=list)
+    notices: list[tuple[float, Notice]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One operation, in every way that its program was run."""
+
+    operation: Operation
+    label: Label
+    uncontrolled: Run
+    released: tuple[Run, ...]
+    """On each part."""
+    parts: tuple[Run, ...]
+
+
+def machine_program(case: ProgramCase, bundle: Bundle) -> list[Outcome]:
+    ways = without_control(case), as_released(case, bundle), with_stillcut(case, bundle)
+    return [
+        Outcome(*each) for each in zip(case.program.operations, case.labels, *ways, strict=True)
+    ]
+
+
+def without_control(case: ProgramCase) -> list[Run]:
+    """One part, since all are alike."""
+    rig = case.rig()
+    while not rig.parts_done:
+        rig.move(round(_UNHEARD_BLOCK_S * case.machine.job.rate_hz))
+    return [Run(truth) for truth in rig.machined if truth.part == 0]
+
+
+def as_released(case: ProgramCase, bundle: Bundle) -> list[tuple[Run, ...]]:
+    config = Config.model_validate(case.settings())
+    return _in_closed_loop(case, config, Monitor(config, bundle=bundle))
+
+
+def with_stillcut(case: ProgramCase, bundle: Bundle) -> list[tuple[Run, ...]]:
+    settings = case.settings()
+    settings["control"]["anticipate"], settings["tools"] = True, case.tools()
+    config = Config.model_validate(settings)
+    return _in_closed_loop(case, config, Monitor(config, bundle=bundle))
+
+
+def _in_closed_loop(case: ProgramCase, config: Config, monitor: Monitor) -> list[tuple[Run, ...]]:
+    """For each operation, its run on each part."""
+    rig = case.rig()
+    loop = OfflineLoop(config, rig, monitor, PlainPlc() if case.machine.is_plain_plc else None)
+    while rig.parts_done < _PARTS:
+        loop.run(0.5).verdicts.clear()  # each holds its spectra
+    runs = [Run(truth) for truth in rig.machined if truth.part < _PARTS]
+    starts_s = [run.truth.start_s for run in runs[1:]]
+    for time_s, command in loop.log.commands:
+        runs[bisect_right(starts_s, time_s)].commands.append((time_s, command))
+    for time_s, notice in loop.log.notices:
+        runs[bisect_right(starts_s, time_s)].notices.append((time_s, notice))
+    operations = len(case.program.operations)
+    return [tuple(runs[index::operations]) for index in range(operations)]
