@@ -40,7 +40,8 @@ class OfflineLoop:
     ) -> None:
         """`plc` takes the place of the bridge."""
         self.rig, self.monitor, self.log = rig, monitor, Log()
-        self._rules = plc or Rules(Limits(required(config.spindle, "[spindle]")), first_seq=0)
+        limits = Limits(required(config.spindle, "[spindle]"), tools=config.toolbox)
+        self._rules = plc or Rules(limits, first_seq=0)
         self._block = round(required(config.daq, "[daq]").rate_hz * _REPORT_PERIOD_S)
 
     def run(self, seconds: float, on_wire: Callable[[Floats], Floats] = lambda rows: rows) -> Log:

@@ -18,7 +18,7 @@ from edge.bridge.overrides import (
     overrides_of,
     same_pct,
 )
-from edge.messages.spindle import SAME_SPEED
+from edge.messages.operation import Operation
 from firmware_bridge.cnc.driver import Reading
 
 # Of the coarsest panels.
@@ -26,31 +26,28 @@ _HALF_A_STEP_PCT = 5
 
 
 @dataclass(frozen=True)
-class Operation:
-    """What the program is doing. An override that suited one does not suit the next."""
+class Stage(Operation):
+    """What the program is doing. An override that suited one stage does not suit the next."""
 
-    programmed_rpm: float
     is_stopped: bool
-    tool: int | None
     feeds_per_rev: bool
 
     @classmethod
     def of(cls, reading: Reading) -> Self:
         per_rev = bool(reading.feeds_per_rev)
-        return cls(reading.programmed_rpm, is_stopped(reading), reading.tool, per_rev)
+        return cls(reading.tool, reading.programmed_rpm, is_stopped(reading), per_rev)
 
-    def is_like(self, other: Self) -> bool:
+    def goes_on_from(self, earlier: Self) -> bool:
         return (
-            math.isclose(self.programmed_rpm, other.programmed_rpm, rel_tol=SAME_SPEED)
-            and self.is_stopped == other.is_stopped
-            and self.tool == other.tool
-            and self.feeds_per_rev == other.feeds_per_rev
+            self.is_like(earlier)
+            and self.is_stopped == earlier.is_stopped
+            and self.feeds_per_rev == earlier.feeds_per_rev
         )
 
 
 @dataclass
 class Ledger:
-    operation: Operation
+    operation: Stage
     shown: Overrides
     """As of the last reading."""
     operators: Overrides
@@ -66,7 +63,7 @@ class Ledger:
     @classmethod
     def of(cls, reading: Reading) -> Self:
         shown = overrides_of(reading)
-        return cls(Operation.of(reading), shown, dict(shown), _proportion(shown))
+        return cls(Stage.of(reading), shown, dict(shown), _proportion(shown))
 
     @property
     def displaced(self) -> Overrides:

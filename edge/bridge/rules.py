@@ -14,7 +14,7 @@ from typing import TypeAlias
 from edge.bridge.arrival import Offsets
 from edge.bridge.correspondence import Correspondence
 from edge.bridge.gauges import Gauges
-from edge.bridge.ledger import Ledger, Operation
+from edge.bridge.ledger import Ledger, Stage
 from edge.bridge.limits import Limits, RefusalError
 from edge.bridge.move import Move, NotFollowingError, Steps, feed_is_untried, give_back, try_feed
 from edge.bridge.overrides import (
@@ -159,7 +159,7 @@ class Rules:
         self._offsets = None
         self._pause("the operator changed an override")
         # Around a stop, it is as likely to be a program's end or a reset.
-        if not is_stopped(reading) and Operation.of(reading).is_like(ledger.operation):
+        if not is_stopped(reading) and Stage.of(reading).goes_on_from(ledger.operation):
             self._operator_seq = self._post.seq + 1
             if had_a_hand:
                 change = f"the overrides were changed at the machine, to {describe(ledger.shown)}"
@@ -172,9 +172,9 @@ class Rules:
         reading = gauges.reading
         if not reading.override_allowed:
             self._pause("the control forbade overrides")
-        if not (operation := Operation.of(reading)).is_like(ledger.operation):
+        if not (stage := Stage.of(reading)).goes_on_from(ledger.operation):
             self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
-            ledger.operation, self._offsets, self._paused_because = operation, None, None
+            ledger.operation, self._offsets, self._paused_because = stage, None, None
             gauges.proved_rate_per_pct = 0
             ledger.owe_all()
 
@@ -197,6 +197,8 @@ class Rules:
             operator_feed_override_pct=ledger.operators["feed"],
             operator_seq=self._operator_seq,
             busy=self.is_busy,
+            programmed_feed=reading.programmed_feed,
+            feeds_per_rev=reading.feeds_per_rev,
         )
         self._out.append(report)
 

@@ -34,6 +34,7 @@ async def _serve(config: Config) -> None:
             spindle,
             driver,
             bridge=section,
+            tools=config.toolbox,
             only_advises=only_advises,
             ledger_path=config.storage / "overrides.json",
             notify=print_notice,

@@ -35,4 +35,5 @@ class ControlSection(Section):
     mode: Literal["advise", "auto"] = "advise"
     max_moves: int = Field(4, ge=1, le=10)
     min_severity: float = Field(0.0, ge=0, le=10)
+    anticipate: bool = False
     models: ConfigPath | None = None

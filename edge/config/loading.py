@@ -70,8 +70,9 @@ def _explain(problem: ErrorDetails) -> str:
             return ": ".join(filter(None, [key, problem["msg"].removeprefix("Value error, ")]))
         case "model_type":
             return f"{key} must be a section; write [{key}] on a line of its own, above its keys"
-        case "list_type" if key == "modes":
-            return "modes must be a list; head each mode with [[modes]], in double brackets"
+        case "list_type" if location[-1] in ("modes", "tools"):
+            heading = ".".join(part for part in location if isinstance(part, str))
+            return f"{key} must be a list; head each entry with [[{heading}]], in double brackets"
         case _:
             rule = problem["msg"].replace("Input should", "it should")
             return f"{key} is {problem['input']!r}; {rule[0].lower()}{rule[1:]}"

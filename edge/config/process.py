@@ -8,7 +8,7 @@ from pydantic import Field
 from edge.config.section import Section
 from models.process import Axis, Cut, Direction, Material, Mode
 
-MAX_TEETH = 64
+MAX_TEETH, MAX_MODES = 64, 40
 _LEAST_MM = 1e-4
 
 _EdgeCoefficient = Annotated[float, Field(ge=-1e5, le=1e5)]
@@ -22,6 +22,13 @@ class ToolSection(Section):
     @property
     def helix_rad(self) -> float:
         return math.radians(self.helix_deg)
+
+    def check_cut(self, cut: "CutSection | None") -> None:
+        if cut and self.diameter_mm and cut.radial_depth_mm > self.diameter_mm:
+            raise ValueError(
+                "cut.radial_depth_mm is over the tool's diameter_mm; "
+                f"a full slot is {self.diameter_mm:g}"
+            )
 
 
 class CutSection(Section):

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 from urllib.parse import quote
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from edge.config.bridge import BridgeSection
 from edge.config.control import ControlSection, SpindleSection
@@ -13,9 +13,10 @@ from edge.config.dashboard import DashboardSection
 from edge.config.journal import JournalSection
 from edge.config.loads import LoadsSection
 from edge.config.mqtt import MqttSection
-from edge.config.process import CutSection, MaterialSection, ModeSection, ToolSection
+from edge.config.process import MAX_MODES, CutSection, MaterialSection, ModeSection, ToolSection
 from edge.config.section import ConfigPath, Section
 from edge.config.sim import SimSection
+from edge.config.tools import ListedTool, Toolbox, fill_toolbox
 from edge.errors import UsageError
 from models.process import Process, Tool
 
@@ -41,6 +42,8 @@ class Config(Section):
     name: str = Field("mill-1", min_length=1, max_length=64)
     data_dir: ConfigPath = Field(Path("stillcut-data"), validate_default=True)
     tool: ToolSection | None = None
+    tools: list[ListedTool] = Field([])
+    tool_library: ConfigPath | None = None
     daq: DaqSection | None = None
     spindle: SpindleSection | None = None
     control: ControlSection = ControlSection()
@@ -48,11 +51,12 @@ class Config(Section):
     bridge: BridgeSection | None = None
     cut: CutSection | None = None
     material: MaterialSection | None = None
-    modes: list[ModeSection] = Field([], max_length=40)
+    modes: list[ModeSection] = Field([], max_length=MAX_MODES)
     loads: LoadsSection = LoadsSection()
     dashboard: DashboardSection = DashboardSection()
     journal: JournalSection = JournalSection()
     sim: SimSection = SimSection()
+    _toolbox: Toolbox = PrivateAttr()
 
     @model_validator(mode="before")
     @classmethod
@@ -75,11 +79,13 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _cut_fits_the_tool(self) -> Self:
-        diameter_mm = self.tool.diameter_mm if self.tool else None
-        if self.cut and diameter_mm and self.cut.radial_depth_mm > diameter_mm:
-            raise ValueError(
-                f"cut.radial_depth_mm is over tool.diameter_mm; a full slot is {diameter_mm:g}"
-            )
+        if self.tool:
+            self.tool.check_cut(self.cut)
+        return self
+
+    @model_validator(mode="after")
+    def _gather_the_tools(self) -> Self:
+        self._toolbox = fill_toolbox(self.tools, self.tool_library, self.tool is not None)
         return self
 
     @model_validator(mode="after")
@@ -90,6 +96,25 @@ class Config(Section):
                 'machine; set it to "advise", and turn the override by hand'
             )
         return self
+
+    @property
+    def toolbox(self) -> Toolbox:
+        return self._toolbox
+
+    def for_tool(self, tool: int | str | None) -> Self:
+        """The configuration as if this tool were the only one, and `[tool]` described it."""
+        if self.toolbox.is_default(tool):
+            return self
+        listed = self.toolbox.get(tool)
+        cut, loads = (listed.cut, listed.loads) if listed else (None, None)
+        own = {
+            "tool": listed,
+            "cut": cut,
+            "modes": listed.modes if listed else [],
+            "loads": loads or LoadsSection(enabled=cut is not None),
+            "spindle": self.spindle and self.toolbox.spindle_with(tool, self.spindle),
+        }
+        return self.model_copy(update=own)
 
     @property
     def teeth(self) -> int | None:

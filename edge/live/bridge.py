@@ -16,6 +16,7 @@ from edge.bridge.watchdog import MonitorWatchdog
 from edge.config.bridge import BridgeSection
 from edge.config.control import MAX_RPM, SpindleSection
 from edge.config.mqtt import MqttSection
+from edge.config.tools import Toolbox
 from edge.lifecycle import together
 from edge.live.event_gate import EventGate
 from edge.live.ledger_file import LedgerFile
@@ -40,15 +41,17 @@ async def serve_bridge(
     driver: Driver,
     *,
     bridge: BridgeSection | None = None,
+    tools: Toolbox | None = None,
     only_advises: bool = False,
     ledger_path: Path | None = None,
     notify: Callable[[Notice], None] = lambda notice: None,
 ) -> None:
     """Report the spindle and apply commands until cancelled. `notify` hears of every event."""
-    limits = Limits(spindle)
+    tools = tools or Toolbox()
+    limits = Limits(spindle, tools=tools)
     if bridge:
         limits = Limits(
-            spindle, bridge.settle_s, bridge.ramp_rpm_per_s, bridge.max_feed_override_pct
+            spindle, bridge.settle_s, bridge.ramp_rpm_per_s, bridge.max_feed_override_pct, tools
         )
     refusal = 'this bridge\'s control.mode is "advise"' if only_advises else None
     if bridge and bridge.is_read_only:

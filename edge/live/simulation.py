@@ -73,7 +73,9 @@ class Simulation:
         self, config: Config, port: SimulatedPort, notify: Callable[[Notice], None]
     ) -> None:
         spindle = required(config.spindle, "[spindle]")
-        bridge = serve_bridge(config.name, config.mqtt, spindle, self.rig.spindle, notify=notify)
+        bridge = serve_bridge(
+            config.name, config.mqtt, spindle, self.rig.spindle, tools=config.toolbox, notify=notify
+        )
         await together(self._stream(port), bridge)
 
     async def _stream(self, port: SimulatedPort) -> None:

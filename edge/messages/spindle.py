@@ -51,6 +51,8 @@ class MachineReport(_Message):
     operator_feed_override_pct: float | None = Field(None, ge=0, le=1000)
     operator_seq: int | None = None
     busy: bool | None = None
+    programmed_feed: float | None = Field(None, ge=0, le=1e6)
+    feeds_per_rev: bool | None = None
 
 
 class Command(_Message):

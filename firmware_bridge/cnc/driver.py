@@ -53,6 +53,8 @@ class Reading:
     """Whether the feed follows the spindle by itself (G95). None if it may, unseen."""
     stepping: Stepping | None = None
     """If given, each override written must be a `next_step` from this reading's."""
+    programmed_feed: float | None = None
+    """The F word of the move under way, in the program's own unit. None unless it is sure."""
 
     @property
     def is_current(self) -> bool:
