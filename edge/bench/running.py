@@ -12,6 +12,9 @@ from edge.bench.baselines import TextbookBundle
 from edge.bench.cases import POPULATIONS
 from edge.bench.conditions import CONDITIONS, Cuts
 from edge.bench.figures import Figure
+from edge.bench.programs.drawing import draw_program
+from edge.bench.programs.figures import program_figures
+from edge.bench.programs.machining import Outcome, machine_program
 from edge.errors import UsageError
 from models.networks.bundle import Bundle
 from sim_hw.training.parallel import Progress, in_parallel
@@ -28,11 +31,13 @@ class Size:
     heard: int
     """For each condition, of stable cuts and of chattering ones."""
     cured: int
+    programs: int = 0
 
 
 # A multiple of six gives each sensor each variant of a condition equally often.
-QUICK, FULL = Size(60, 21, 9, 6, heard=12, cured=6), Size(900, 300, 450, 30, heard=102, cured=72)
-ROWS = ("detection", "control", "work", "timing", *CONDITIONS)
+QUICK = Size(60, 21, 9, 6, heard=12, cured=6, programs=2)
+FULL = Size(900, 300, 450, 30, heard=102, cured=72, programs=102)
+ROWS = ("detection", "control", "work", "timing", *CONDITIONS, "programs")
 
 
 class _Trial(NamedTuple):
@@ -44,7 +49,7 @@ class _Trial(NamedTuple):
 def run_benchmark(
     size: Size, seed: int, models: Path | None, progress: Progress, rows: Collection[str] = ROWS
 ) -> dict[str, list[Figure]]:
-    """The figures for each population, and then for each condition."""
+    """The figures for each population, then for each condition, and then for whole programs."""
     if unknown := sorted(set(rows) - set(ROWS)):
         raise UsageError(f"the benchmark has no row {unknown[0]!r}; choose from {', '.join(ROWS)}")
     bundle = Bundle(models)  # a bad bundle should fail here, and not in a worker
@@ -71,6 +76,10 @@ def run_benchmark(
             results[name] += figures.timing_figures(costs)
     if names := [name for name in CONDITIONS if name in rows]:
         results |= _run_conditions(names, size, seed, models, progress)
+    if "programs" in rows:
+        one = partial(_machine, models, seed)
+        programs = in_parallel("Part programs", one, size.programs, progress)
+        results["programs"] += program_figures(programs)
     return dict(results)
 
 
@@ -111,6 +120,10 @@ def _rescue(models: Path | None, *case: Any) -> control.Rescue:
 
 def _work(models: Path | None, *case: Any) -> int:
     return work.commands_in_stable_work(_bundles(models)["Stillcut"], *case)
+
+
+def _machine(models: Path | None, seed: int, index: int) -> list[Outcome]:
+    return machine_program(draw_program(seed, index), _bundles(models)["Stillcut"])
 
 
 def _try(

@@ -14,7 +14,7 @@ from edge.cli.common import add_json, console, print_json, progress_bars, whole_
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--full", action="store_true", help="enough cases for narrow intervals; half an hour or so")
+    add("--full", action="store_true", help="enough cases for narrow intervals; an hour or so")
     add("--seed", type=whole_number(0), default=0, metavar="N", help="draws other machines")
     add("--models", type=Path, metavar="DIR", help="a bundle from 'stillcut train'")
     add("--only", nargs="+", metavar="ROW", help="only these rows, such as control or whine")
@@ -31,8 +31,9 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json({name: [asdict(each) for each in found] for name, found in results.items()})
         return
+    titles = {name: each.title for name, each in CONDITIONS.items()} | {"programs": "Part programs"}
     for name, found in results.items():
-        title = f"{CONDITIONS[name].title} ({name})" if name in CONDITIONS else f"Sampled at {name}"
+        title = f"{titles[name]} ({name})" if name in titles else f"Sampled at {name}"
         table = Table(title, "Method", "Value", "Interval", "Cases", box=None)
         for each in found:
             value, interval = f"{each.value:g} {each.unit}", f"{each.low:g} to {each.high:g}"

@@ -69,6 +69,7 @@ class Spindle:
             self.override_allowed,
             self.tool,
             rpm_is_measured=self._reports != "target",
+            programmed_feed=self.programmed_feed,
         )
 
     async def read(self) -> Reading:

@@ -49,6 +49,7 @@ def test_the_spindle_stops_for_another_tool_but_not_for_another_speed():
     part = [(1, 0), (1, 2000), (1, 2400), (1, 0), (5, 0), (5, 3000), (5, 0)]
     assert changes((r.tool, r.programmed_rpm) for r in readings) == [(None, 0), *part, *part]
     assert all(a.rpm == b.rpm == 0 for a, b in pairwise(readings) if a.tool != b.tool)
+    assert changes(r.programmed_feed for r in readings) == [None, *[1600, 1920, 450] * 2]
     assert [(m.part, m.operation) for m in rig.machined] == [divmod(n, 3) for n in range(6)]
 
 

@@ -23,6 +23,13 @@ class Label:
     conditions: tuple[str, ...] = ()
     """Its own, such as "adaptive" or "uneven-pitch"."""
 
+    @property
+    def group(self) -> str:
+        """The one group in which it is counted: "hole", its listing, or else its stability."""
+        if self.stability is None:
+            return "hole"
+        return self.stability if self.listing == "controlled" else self.listing
+
 
 @dataclass(frozen=True)
 class ProgramCase:

@@ -14,7 +14,6 @@ from models.networks.bundle import Bundle
 from sim_hw.program.program import Operation
 from sim_hw.program.truth import Machined
 
-_PARTS = 2
 _UNHEARD_BLOCK_S = 1.0
 
 
@@ -33,10 +32,10 @@ class Outcome:
 
     operation: Operation
     label: Label
-    uncontrolled: Run
-    released: tuple[Run, ...]
-    """On each part."""
+    no_control: Run
+    released: Run
     parts: tuple[Run, ...]
+    """With Stillcut: the first, and the second."""
 
 
 def machine_program(case: ProgramCase, bundle: Bundle) -> list[Outcome]:
@@ -54,25 +53,28 @@ def without_control(case: ProgramCase) -> list[Run]:
     return [Run(truth) for truth in rig.machined if truth.part == 0]
 
 
-def as_released(case: ProgramCase, bundle: Bundle) -> list[tuple[Run, ...]]:
+def as_released(case: ProgramCase, bundle: Bundle) -> list[Run]:
+    """One part, since its second is much like its first."""
     config = Config.model_validate(case.settings())
-    return _in_closed_loop(case, config, Monitor(config, bundle=bundle))
+    return [run for (run,) in in_closed_loop(case, config, Monitor(config, bundle=bundle), parts=1)]
 
 
 def with_stillcut(case: ProgramCase, bundle: Bundle) -> list[tuple[Run, ...]]:
     settings = case.settings()
     settings["control"]["anticipate"], settings["tools"] = True, case.tools()
     config = Config.model_validate(settings)
-    return _in_closed_loop(case, config, Monitor(config, bundle=bundle))
+    return in_closed_loop(case, config, Monitor(config, bundle=bundle), parts=2)
 
 
-def _in_closed_loop(case: ProgramCase, config: Config, monitor: Monitor) -> list[tuple[Run, ...]]:
+def in_closed_loop(
+    case: ProgramCase, config: Config, monitor: Monitor, parts: int
+) -> list[tuple[Run, ...]]:
     """For each operation, its run on each part."""
     rig = case.rig()
     loop = OfflineLoop(config, rig, monitor, PlainPlc() if case.machine.is_plain_plc else None)
-    while rig.parts_done < _PARTS:
+    while rig.parts_done < parts:
         loop.run(0.5).verdicts.clear()  # each holds its spectra
-    runs = [Run(truth) for truth in rig.machined if truth.part < _PARTS]
+    runs = [Run(truth) for truth in rig.machined if truth.part < parts]
     starts_s = [run.truth.start_s for run in runs[1:]]
     for time_s, command in loop.log.commands:
         runs[bisect_right(starts_s, time_s)].commands.append((time_s, command))

@@ -1,0 +1,71 @@
+"""From the outcomes of operations to the figures of the row `programs`."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from edge.bench.figures import Figure, proportion
+from edge.bench.programs.machining import Outcome, Run
+from edge.config.control import ControlSection
+
+_RESAMPLES = 2000
+_ALLOWED_COMMANDS = ControlSection().max_moves + 1
+_RUNS: dict[str, Callable[[Outcome], Run]] = {
+    "no control": lambda each: each.no_control,
+    "as released": lambda each: each.released,
+    "first part": lambda each: each.parts[0],
+    "second part": lambda each: each.parts[1],
+}
+_COMMANDS: dict[str, Callable[[Outcome], int]] = {
+    "as released": lambda each: len(each.released.commands),
+    "first part": lambda each: len(each.parts[0].commands),
+    "both parts": lambda each: sum(len(run.commands) for run in each.parts),
+}
+_LEFT_ALONE = {
+    "stable": "Stable operations",
+    "marginal": "Marginal operations",
+    "unlisted": "Operations of unlisted mills",
+    "uncontrolled": "Operations of uncontrolled mills",
+    "hole": "Drills and taps",
+}
+
+
+def program_figures(programs: Sequence[Sequence[Outcome]]) -> Iterator[Figure]:
+    def of(group: str) -> list[Outcome]:
+        return [each for program in programs for each in program if each.label.group == group]
+
+    curable = [[each for each in own if each.label.group == "curable"] for own in programs]
+    for measure, some in (("Cutting time", programs), ("Curable operations' time", curable)):
+        for method, run_of in _RUNS.items():
+            runs = [[run_of(each) for each in own] for own in some if own]
+            yield from _time_in_chatter(f"{measure} in chatter", method, runs)
+    for group in ("curable", "marginal"):
+        for method, run_of in _RUNS.items():
+            quiet = [run_of(each).truth.chatter_s == 0 for each in of(group)]
+            yield from proportion(f"{group.title()} operations with no chatter", method, quiet)
+    for group, name in _LEFT_ALONE.items():
+        for method in ("as released", "both parts"):
+            commanded = [_COMMANDS[method](each) > 0 for each in of(group)]
+            yield from proportion(f"{name} with a command", method, commanded)
+    for method, count in _COMMANDS.items():
+        yield from _incurable(method, [count(each) for each in of("incurable")])
+
+
+def _time_in_chatter(measure: str, method: str, programs: list[list[Run]]) -> Iterator[Figure]:
+    """A program's operations share a machine, so the bootstrap draws whole programs."""
+    if not programs:
+        return
+    chatter_s = np.array([sum(run.truth.chatter_s for run in runs) for runs in programs])
+    cut_s = np.array([sum(run.truth.cut_s for run in runs) for runs in programs])
+    drawn = np.random.default_rng(0).integers(len(programs), size=(_RESAMPLES, len(programs)))
+    ends = np.quantile(chatter_s[drawn].sum(axis=1) / cut_s[drawn].sum(axis=1), [0.025, 0.975])
+    shares = (chatter_s.sum() / cut_s.sum(), *ends)
+    yield Figure(measure, method, "%", len(programs), *(round(100 * float(s), 1) for s in shares))
+
+
+def _incurable(method: str, commands: list[int]) -> Iterator[Figure]:
+    if commands:
+        measure, most = "Most commands for an incurable operation", max(commands)
+        yield Figure(measure, method, "commands", len(commands), most, most, most)
+    measure = f"Incurable operations with over {_ALLOWED_COMMANDS} commands"
+    yield from proportion(measure, method, [count > _ALLOWED_COMMANDS for count in commands])
