@@ -5,6 +5,8 @@ from scipy import signal
 
 from models.arrays import Floats
 
+_DIED_AWAY = 1e-100  # in silence a state would end among the subnormal numbers, which are slow
+
 
 class Filter:
     """Second-order sections, applied down the rows of successive blocks."""
@@ -17,7 +19,8 @@ class Filter:
         if self._state is None:
             self._state = np.zeros((len(self._sections), 2, *block.shape[1:]))
         filtered: Floats
-        filtered, self._state = signal.sosfilt(self._sections, block, axis=0, zi=self._state)
+        filtered, state = signal.sosfilt(self._sections, block, axis=0, zi=self._state)
+        self._state = np.where(np.abs(state) < _DIED_AWAY, 0.0, state)
         return filtered
 
 

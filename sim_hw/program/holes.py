@@ -32,7 +32,7 @@ class HoleMaking:
     def cut(self, rpm: Floats, one: Pass, along_m: Floats, chip_load: float) -> Motion:
         return self.bear(rpm, one.at(along_m).load * chip_load)
 
-    def end_pass(self) -> float:
+    def end_pass(self, one: Pass) -> float:
         """No time counts as chatter."""
         return 0.0
 

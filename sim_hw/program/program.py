@@ -39,11 +39,6 @@ class Pass:
             return Engagement(depth * (inside > 0), whole, none, width * inside, none)
         return Engagement(depth * inside, whole, none, width, none)
 
-    def is_fully_in(self, along_m: Floats) -> Floats:
-        """1 between the entry and the exit, and 0 elsewhere."""
-        from_an_end_m = np.minimum(along_m, self.length_m - along_m)
-        return np.where(from_an_end_m >= self.ramp_m, 1.0, 0.0)
-
 
 @dataclass(frozen=True)
 class Hole:

@@ -93,7 +93,7 @@ class ProgramRig:
             else:
                 yield from self._feed(cutter, one, operation)
             cut_s, pct = self.time_s - start_s, spindle.spindle_override_pct
-            self.machined[-1].passes.append(PassTruth(start_s, cut_s, cutter.end_pass(), pct))
+            self.machined[-1].passes.append(PassTruth(start_s, cut_s, cutter.end_pass(one), pct))
             yield from self._wait(one.air_s, cutter.idle)
 
     def _cutter(self, operation: Operation) -> _Cutter:

@@ -1,20 +1,23 @@
 """What truly happened in a program, which the monitor never sees.
 
 A rigid twin makes every milling pass beside the real tool. The cut is loud where the force that the
-twin lacks is over a tenth of the pass's full cutting force. Loud spells are chatter, but for the
-ringing of the entry, which dies away by itself, and for that of the exit.
+twin lacks is over a tenth of the pass's full cutting force. That alone is not chatter: an entry
+rings, and a stable cut's answer to run-out can be as loud. So a loud span counts if the multiplier
+is over 1 at its speed, or else if the force has not repeated for longer than an entry rings.
 """
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from models.arrays import Floats
 from sim_hw.training.takes import ONSET_SHARE
 
 _SPAN_REVOLUTIONS = 2  # over which the forces are averaged
+_RINGING_REVOLUTIONS = 30  # with two teeth, a multiplier of 0.97 leaves a sixth after these
 
 
 class PassTruth(NamedTuple):
@@ -52,33 +55,29 @@ class Trace(NamedTuple):
     force_n: Floats
     rigid_force_n: Floats
     rpm: Floats
-    unloaded_rpm: Floats
-    is_fully_in: Floats
 
 
-def chatter_s(trace: Trace, rate_hz: float, has_even_pitch: bool) -> float:
+def chatter_s(
+    trace: Trace, rate_hz: float, has_even_pitch: bool, is_unstable_at: Callable[[float], bool]
+) -> float:
     """For how long a whole pass chattered."""
     turns = np.cumsum(trace.rpm) / 60 / rate_hz
-    extra_n = trace.force_n - trace.rigid_force_n
-    if not has_even_pitch:  # such teeth feed back even a stable cut's vibration, but that repeats
-        before_n = np.column_stack([np.interp(turns - 1, turns, axis) for axis in extra_n.T])
-        extra_n = (extra_n - before_n) / math.sqrt(2)
-
     spans = max(int(turns[-1] / _SPAN_REVOLUTIONS), 1)
     edges = np.searchsorted(turns, np.linspace(0, turns[-1], spans + 1))
+    samples = np.diff(edges)
 
-    def by_span(values: Floats) -> Floats:
-        means: Floats = np.add.reduceat(values, edges[:-1]) / np.diff(edges)
+    def power(force_n: Floats) -> Floats:
+        means: Floats = np.add.reduceat((force_n**2).sum(axis=1), edges[:-1]) / samples
         return means
 
-    extra, cutting = (by_span((force**2).sum(axis=1)) for force in (extra_n, trace.rigid_force_n))
-    is_loud = extra > ONSET_SHARE**2 * cutting.max()
-    fully_in = np.flatnonzero(by_span(trace.is_fully_in))
-    entered, leaving = fully_in[[0, -1]] if len(fully_in) else (spans // 2, spans // 2)
-    samples = 0
-    for first, end in np.flatnonzero(np.diff(is_loud, prepend=False, append=False)).reshape(-1, 2):
-        is_one_speed = np.ptp(trace.unloaded_rpm[: edges[end]]) == 0
-        dies_by_itself = first <= entered + 1 and end <= leaving and is_one_speed
-        if not dies_by_itself and first <= leaving:
-            samples += edges[end] - edges[first]
-    return float(samples / rate_hz)
+    extra_n = trace.force_n - trace.rigid_force_n
+    before_n = np.column_stack([np.interp(turns - 1, turns, axis) for axis in extra_n.T])
+    threshold = ONSET_SHARE**2 * power(trace.rigid_force_n).max()
+    is_restless = power(extra_n - before_n) / 2 > threshold  # a difference doubles what is random
+    # Period doubling may repeat with the revolution. But so does the loud answer of uneven teeth.
+    is_loud = power(extra_n) > threshold if has_even_pitch else is_restless
+
+    chatters = binary_opening(is_restless, np.ones(_RINGING_REVOLUTIONS // _SPAN_REVOLUTIONS))
+    for span in np.flatnonzero(is_loud & ~chatters):
+        chatters[span] = is_unstable_at(float(trace.rpm[edges[span] : edges[span + 1]].mean()))
+    return float(samples[chatters].sum() / rate_hz)

@@ -4,8 +4,9 @@ from itertools import groupby, pairwise
 import numpy as np
 import pytest
 
-from harness.machines import SEKAR, SEKAR_LIMITS_MM
+from harness.machines import SEKAR, SEKAR_LIMITS_MM, benchmark
 from models.process import Mode
+from models.stability.floquet import largest_multiplier
 from sim_hw.mill.growth import growth_per_tooth
 from sim_hw.mill.mill import Flaws
 from sim_hw.mill.rig import Recorder
@@ -86,6 +87,25 @@ def test_true_chatter_is_over_the_tabulated_limit_and_ringing_is_not_chatter(rpm
     machine(rig)
     assert rig.machined[0].chatter_s == 0
     assert rig.machined[1].chatter_s > 1.5
+
+
+def test_a_stable_cuts_loud_answer_to_run_out_is_not_chatter():
+    process, rpm = benchmark("x", 0.05), 60 * 922 / 3  # a spindle harmonic lies on the mode
+    assert abs(largest_multiplier(process, rpm)) < 0.99
+    stable = replace(operation(process, rpm), flaws=Flaws(runout_m=30e-6))
+    rigid = replace(stable, work=replace(process, modes=(Mode("x", 922.0, 0.011, 1e15),)))
+    rigs = rig_of(stable), rig_of(rigid)
+    force, rigid_force = (rig.move(5 * RATE_HZ).force_n for rig in rigs)
+    assert np.linalg.norm(force - rigid_force) > 0.1 * np.linalg.norm(rigid_force)
+    assert rigs[0].machined[0].chatter_s == 0
+
+
+def test_period_doubling_is_chatter_although_it_repeats_with_the_revolution():
+    process = benchmark("x", 0.05).at_depth(5e-3)
+    assert largest_multiplier(process, 10_000).real < -1
+    rig = rig_of(operation(process, 10_000))
+    machine(rig)
+    assert rig.machined[0].chatter_s > 0.7
 
 
 def test_with_uneven_pitch_true_chatter_follows_the_growth_of_a_small_vibration():
