@@ -174,6 +174,9 @@ class Rules:
             self._pause("the control forbade overrides")
         if not (stage := Stage.of(reading)).goes_on_from(ledger.operation):
             self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
+            if self._limits.ramp_rpm_per_s and not stage.is_stopped:
+                # A move may come in air, while a spindle that nobody measures still runs up.
+                gauges.ramp_from(ledger.operation.turning_rpm / stage.programmed_rpm * 100)
             ledger.operation, self._offsets, self._paused_because = stage, None, None
             gauges.proved_rate_per_pct = 0
             ledger.owe_all()
@@ -198,7 +201,7 @@ class Rules:
             operator_seq=self._operator_seq,
             busy=self.is_busy,
             programmed_feed=reading.programmed_feed,
-            feeds_per_rev=reading.feeds_per_rev,
+            feeds_per_rev=reading.feeds_per_rev or None,
         )
         self._out.append(report)
 

@@ -25,6 +25,7 @@ _COMMANDS = {
     "bridge": "connect the machine's control to MQTT",
     "dashboard": "show every machine on a broker",
     "history": "list what the journal holds",
+    "memory": "show or forget the remembered speeds",
     "tools": "show what is read from a tool library",
     "sim": "serve a simulated mill",
     "lobes": "compute stability limits",

@@ -8,7 +8,15 @@ import numpy as np
 from rich.progress import track
 from rich.table import Table
 
-from edge.cli.common import add_config, add_json, console, number, print_json, print_warnings
+from edge.cli.common import (
+    add_config,
+    add_json,
+    console,
+    number,
+    print_json,
+    print_warnings,
+    whole_number,
+)
 from edge.cli.tap_tests import add_tap_test_options
 from edge.config.loading import load_config
 from edge.desk.dynamics.tap_tests import AXES, load_responses
@@ -27,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument(
         "--rpm", type=_speeds, required=True, metavar="START:STOP:STEP", help="STOP is included"
+    )
+    parser.add_argument(
+        "--tool", type=whole_number(0), metavar="N", help="a listed tool, in place of [tool]"
     )
     parser.add_argument(
         "--max-depth-mm",
@@ -57,6 +68,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     config = load_config(args.config)
+    if args.tool is not None:
+        if config.toolbox.get(args.tool) is None:
+            raise UsageError(f"{args.config} lists no T{args.tool}; add it under [[tools]]")
+        config = config.for_tool(args.tool)
     process = config.process()
     inputs = (args.config, args.frf_x, args.frf_y)
     check_output(args.csv, [".csv"], *inputs)

@@ -82,6 +82,8 @@ def _suggest(section: list[str], unknown: str) -> str:
     keys = list(_known_keys(Config))
     siblings = [key[-1] for key in keys if key[:-1] == section]
     elsewhere = [".".join(key) for key in keys if key[-1] == unknown]
+    if unknown in elsewhere:
+        return "move it to the top of the file, above the first section"
     # A key typed without its unit is a short string, and so a poor match by ratio alone.
     longer = [name for name in siblings if name.startswith(f"{unknown}_")]
     guesses = longer or elsewhere or difflib.get_close_matches(unknown.lower(), siblings)

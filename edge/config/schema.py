@@ -85,7 +85,8 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _gather_the_tools(self) -> Self:
-        self._toolbox = fill_toolbox(self.tools, self.tool_library, self.tool is not None)
+        has_default = bool(self.tool and self.tool.model_fields_set)  # `init` writes an empty one
+        self._toolbox = fill_toolbox(self.tools, self.tool_library, has_default)
         return self
 
     @model_validator(mode="after")

@@ -43,14 +43,16 @@ async def follow_controls(
         monitor.set_auto(wanted.auto)
         rig.spindle.programmed_rpm = wanted.rpm
         if wanted.depth_mm != applied.depth_mm or (wanted.auto and not applied.auto and is_stuck):
-            await _start_new_cut(rig, wanted.depth_mm / 1e3)
+            await _start_new_cut(rig, monitor, wanted.depth_mm / 1e3)
         applied = wanted
 
 
-async def _start_new_cut(rig: Rig, depth_m: float) -> None:
-    """Through air, so that the monitor forgets the speeds it has tried, and that it gave up."""
+async def _start_new_cut(rig: Rig, monitor: Monitor, depth_m: float) -> None:
+    """Through air, and as if from a new program, of which nothing is remembered."""
     await _ramp(rig, 0.0)
     await _simulated_wait(rig, _AIR_S)
+    if monitor.operation:
+        monitor.forget(monitor.operation)
     await _ramp(rig, depth_m)
 
 

@@ -11,6 +11,7 @@ from edge.config.schema import Config, required
 from edge.lifecycle import together
 from edge.live.child import in_child
 from edge.messages.events import Kind, Notice
+from edge.messages.operation import Operation, ToolId
 from models.control.lobe_prior import MODE_ERROR, Lobes
 
 _STEP = 0.005  # of the programmed speed: half the finest override step
@@ -35,35 +36,39 @@ def lobes_around(config: Config, programmed_rpm: float) -> Lobes:
 
 @dataclass
 class LobesProvider:
-    """Hands `use` the lobes of the programmed speed, again and again, while there are any."""
+    """Hands `use` the lobes of the operation, again and again, while there are any."""
 
     config: Config
-    programmed_rpm: Callable[[], float]
-    use: Callable[[Lobes], None]
+    operation: Callable[[], Operation | None]
+    use: Callable[[Lobes, ToolId], None]
     notify: Callable[[Notice], None]
-    _known: dict[float, Lobes | None] = field(default_factory=dict)
+    _known: dict[Operation, Lobes | None] = field(default_factory=dict)
 
     async def run(self) -> None:
-        config = self.config
-        has_dynamics = config.modes and config.cut and config.material
         while True:
-            rpm = self.programmed_rpm()
-            # Any slower, the spindle is being oriented or changes gear.
-            if has_dynamics and rpm >= MIN_RPM and rpm not in self._known:
-                await together(self._compute(rpm), self._until_left(rpm))
-            if lobes := self._known.get(rpm):
-                self.use(lobes)
+            if operation := self.operation():
+                if operation not in self._known and self._can_compute(operation):
+                    await together(self._compute(operation), self._until_left(operation))
+                if lobes := self._known.get(operation):
+                    self.use(lobes, operation.tool)
             await asyncio.sleep(_PERIOD_S)
 
-    async def _compute(self, rpm: float) -> None:
+    def _can_compute(self, operation: Operation) -> bool:
+        config = self.config.for_tool(operation.tool)
+        # Any slower, the spindle is being oriented or changes gear.
+        is_cutting_speed = operation.programmed_rpm >= MIN_RPM
+        return bool(config.modes and config.cut and config.material) and is_cutting_speed
+
+    async def _compute(self, operation: Operation) -> None:
+        config, rpm = self.config.for_tool(operation.tool), operation.programmed_rpm
         try:
-            self._known[rpm] = await in_child(lobes_around, self.config, rpm)
+            self._known[operation] = await in_child(lobes_around, config, rpm)
         except OSError as error:
-            self._known[rpm] = None
-            self.notify(Notice(Kind.LOBES_UNAVAILABLE, f"no lobes at {rpm:.0f} rpm: {error}"))
+            self._known[operation] = None
+            self.notify(Notice(Kind.LOBES_UNAVAILABLE, f"no lobes for {operation.name}: {error}"))
         if len(self._known) > _REMEMBERED:
             del self._known[next(iter(self._known))]
 
-    async def _until_left(self, rpm: float) -> None:
-        while self.programmed_rpm() == rpm:  # noqa: ASYNC110 (the monitor has no event)
+    async def _until_left(self, operation: Operation) -> None:
+        while self.operation() == operation:  # noqa: ASYNC110 (the monitor has no event)
             await asyncio.sleep(_PERIOD_S)

@@ -16,13 +16,14 @@ from edge.lifecycle import together
 from edge.live.charts import Trace, lobes_document, spectrum_document
 from edge.live.event_gate import EventGate
 from edge.live.lobes import LobesProvider
+from edge.live.memory_file import MemoryFile, memory_path
 from edge.live.pauses import short_pauses
-from edge.live.quiet_speeds import QuietSpeeds
 from edge.live.sources import open_source
 from edge.live.twins import Twins
 from edge.messages.documents import EventDocument, StateDocument
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import HeardEvent, first_fault
+from edge.messages.operation import ToolId
 from edge.messages.spindle import Ack, Command, MachineReport
 from edge.monitor.doubts import measured_rpm
 from edge.monitor.monitor import Monitor
@@ -51,6 +52,7 @@ class LiveMonitor:
     ) -> None:
         self._config, self._notify = config, notify
         daq = required(config.daq, "[daq]")
+        self._configured_rpm = required(config.spindle, "[spindle]").rpm
         self._source = open_source(daq)
         self._trace = Trace(daq.channels, daq.rate_hz)
         self._gate = EventGate(self._publish_event)
@@ -58,10 +60,8 @@ class LiveMonitor:
         self._twins = Twins(config.name, self._announce)
         self._run_id = secrets.token_hex(4)
         self._journal = Journal(config, self._announce, record=record)
-        self._quiet_speeds = QuietSpeeds(config.storage / "quiet-speeds.json", self._announce)
-        self.monitor = Monitor(
-            config, run_id=self._run_id, quiet_speeds=self._quiet_speeds.overrides
-        )
+        self._memory_file = MemoryFile(memory_path(config), self._announce)
+        self.monitor = Monitor(config, run_id=self._run_id, memory=self._memory_file.memory)
         handlers = {
             "spindle/state": self._on_report,
             "spindle/ack": self._on_ack,
@@ -79,25 +79,27 @@ class LiveMonitor:
         """Until cancelled, or until a replayed recording ends."""
         lobes = LobesProvider(
             self._config,
-            lambda: self.monitor.setting.programmed_rpm,
+            lambda: self.monitor.operation,
             self._use_lobes,
             self._announce,
         )
+        for warning in self._config.toolbox.warnings:
+            self._announce(Notice(Kind.TOOL_LIBRARY, warning))
         with short_pauses():
             await together(
                 self._consume(),
                 self._publish_states(),
                 lobes.run(),
-                self._quiet_speeds.keep_saved(),
+                self._memory_file.keep_saved(self.monitor.forget),
                 self._gate.run(),
                 self._journal.run(),
                 self._link.run(),
             )
 
     def state(self) -> StateDocument:
-        monitor, setting, advice = self.monitor, self.monitor.setting, self.monitor.advice
+        monitor, advice = self.monitor, self.monitor.advice
         verdict = self._verdict if time.monotonic() - self._arrived_at < self._silence_s else None
-        if verdict is None or verdict.state != "chatter":
+        if verdict is None:
             advice = None
         return StateDocument(
             time=time.time(),
@@ -109,8 +111,8 @@ class LiveMonitor:
             mode="auto" if monitor.is_auto else "advise",
             activity=monitor.activity,
             objection=monitor.objection if monitor.is_auto else None,
-            programmed_rpm=setting.programmed_rpm,
-            spindle_override_pct=setting.override_pct,
+            programmed_rpm=self._programmed_rpm(),
+            spindle_override_pct=monitor.override_pct,
             advice=advice.action if advice else None,
             advice_override_pct=advice.override_pct if advice else None,
             advice_rpm=advice.rpm if advice else None,
@@ -122,11 +124,16 @@ class LiveMonitor:
             severity=verdict.severity if verdict else 0.0,
             teeth=verdict.teeth if verdict else None,
             rpm_confirmed=bool(verdict and verdict.rpm_confirmed),
+            tool=monitor.operation.tool if monitor.operation else None,
         )
 
     def _set_rpm(self) -> float:
-        setting = self.monitor.setting
-        return setting.programmed_rpm * setting.override_pct / 100
+        pct = self.monitor.override_pct if self.monitor.operation else 100
+        return self._programmed_rpm() * pct / 100
+
+    def _programmed_rpm(self) -> float:
+        operation = self.monitor.operation
+        return operation.programmed_rpm if operation else self._configured_rpm
 
     async def _consume(self) -> None:
         self.monitor.distrust("source", "no samples have come yet")
@@ -179,7 +186,7 @@ class LiveMonitor:
         if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:
             self._spectrum_at = self._arrived_at
             self._link.publish("trace", self._trace.take(time.time()))
-            if spectrum := spectrum_document(time.time(), verdict, self._config.teeth):
+            if spectrum := spectrum_document(time.time(), verdict, self.monitor.tool_config.teeth):
                 self._link.publish("spectrum", spectrum)
 
     def _announce_all(self, notices: Iterable[Notice]) -> None:
@@ -227,6 +234,6 @@ class LiveMonitor:
             self._link.publish("state", self.state())
             await asyncio.sleep(_STATE_PERIOD_S - time.monotonic() % _STATE_PERIOD_S)
 
-    def _use_lobes(self, lobes: Lobes) -> None:
-        self.monitor.use_lobes(lobes)
+    def _use_lobes(self, lobes: Lobes, tool: ToolId) -> None:
+        self.monitor.use_lobes(lobes, tool)
         self._link.publish("lobes", lobes_document(time.time(), lobes))

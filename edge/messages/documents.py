@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from edge.messages.operation import ToolId
 from models.detection.observation import State
 
 
@@ -29,6 +30,7 @@ class StateDocument:
     severity: float
     teeth: int | None
     rpm_confirmed: bool
+    tool: ToolId
 
 
 @dataclass(frozen=True)

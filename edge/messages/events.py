@@ -13,6 +13,7 @@ class Kind(StrEnum):
     CURED = auto()
     RESONANCE = auto()
     NO_STABLE_SPEED = auto()
+    TOOL_ONLY_WATCHED = auto()
     OVERLOAD = auto()
     TOOTH_BROKEN = auto()
     # The monitor's commands
@@ -61,6 +62,7 @@ class Kind(StrEnum):
     MESSAGE_IGNORED = auto()
     MESSAGE_OVERSIZED = auto()
     NAME_CLASH = auto()
+    TOOL_LIBRARY = auto()
     LOBES_UNAVAILABLE = auto()
     STORAGE_FAILED = auto()
     STORAGE_RECOVERED = auto()

@@ -21,8 +21,8 @@ _ONLY_IN_A_CUT = (Kind.CHANNEL_CLIPPED, Kind.SPEED_MISMATCH, Kind.TEETH_MISMATCH
 
 
 class Doubts:
-    def __init__(self, channels: Sequence[str], stated_teeth: int | None) -> None:
-        self._channels, self._stated_teeth = channels, stated_teeth
+    def __init__(self, channels: Sequence[str]) -> None:
+        self._channels = channels
         self._have_moved: set[int] = set()
         self._sensors = {at for at, name in enumerate(channels) if name.lower() in _AXES}
         self._last_seen_s: dict[str, float] = {}
@@ -85,7 +85,8 @@ class Doubts:
 
     def _wrong_teeth(self, verdict: Verdict) -> list[Notice]:
         """No doubt of the verdict, which goes by the count that the signal shows."""
-        stated, heard = self._stated_teeth, verdict.teeth
+        seen = verdict.sighting.observation
+        stated, heard = seen.teeth.stated if seen else None, verdict.teeth
         if stated is None or heard is None or heard == stated:
             self._recounted_since_s = math.inf
             return []

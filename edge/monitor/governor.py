@@ -1,11 +1,13 @@
 """The safety rules that stand between advice and a command. docs/safety.md lists them."""
 
 import math
+from collections.abc import Callable
 
 from edge.config.schema import Config, required
 from edge.messages.events import Kind, Notice
+from edge.messages.operation import tool_id
 from edge.messages.spindle import Ack, Command, MachineReport, is_at_speed
-from edge.monitor.advisor import Advice
+from edge.monitor.advice import Advice
 from edge.monitor.machine import Change, Machine, is_turning, set_rpm
 from edge.monitor.move import Move
 
@@ -14,41 +16,57 @@ _MAX_REFUSALS = 2  # one may be a late message; more means that the machine says
 
 
 class Governor:
-    """Issues at most one command at a time, and sees it through."""
+    """Issues at most one command at a time, and sees it through.
 
-    def __init__(self, config: Config, machine: Machine, run_id: str) -> None:
-        self._spindle = required(config.spindle, "[spindle]")
+    A pause lasts for the operation if Stillcut was overruled or failed, since the next pass would
+    go the same way. Otherwise, as when the operator trims the feed, it lasts for the cut.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        machine: Machine,
+        run_id: str,
+        on_move: Callable[[Command], None] = lambda command: None,
+    ) -> None:
+        """`on_move` hears of each command that was not turned down, once it is over."""
+        self._spindle, self._tools = required(config.spindle, "[spindle]"), config.toolbox
         self._max_commands = config.control.max_moves + 1  # the last goes to the quietest speed
-        self._machine, self._run_id = machine, run_id
+        self._machine, self._run_id, self._on_move = machine, run_id, on_move
         self._sent = 0
         self._told_pause: str | None = None
         self.is_auto = config.control.mode == "auto"
         self.move: Move | None = None
         self.settled_s = -math.inf
         """When the last move ended."""
-        self.start_cut()
+        self._start_operation()
 
-    def start_cut(self) -> None:
+    def _start_operation(self) -> None:
         self.paused_because: str | None = None
+        self._is_pause_lasting = self._has_commanded = self._is_move_in_air = False
+        self.may_move_in_air = True
+        """Not once the operator has had a say, nor where the machine will not take a move there."""
         self._refusals, self._retry_s = 0, -math.inf
         self.renew_budget()
+
+    def start_cut(self) -> None:
+        if not self._is_pause_lasting:
+            self.paused_because = None
 
     def renew_budget(self) -> None:
         self._commands = 0
 
-    @property
-    def has_moved(self) -> bool:
-        """Whether a command has been sent in this cut."""
-        return self._commands > 0
-
-    def command(self, advice: Advice, now_s: float) -> Command | None:
+    def command(self, advice: Advice, now_s: float, *, in_air: bool = False) -> Command | None:
         """The command that carries out the advice, if the rules allow one now."""
-        report = self._machine.report
-        if not (self.is_auto and report) or self.objection(now_s) or self.move:
+        report, operation = self._machine.report, self._machine.operation
+        if not (self.is_auto and report and operation) or self.objection(now_s) or self.move:
             return None
-        reachable = self._spindle.reachable_overrides(report.programmed_rpm)
-        if now_s < self._retry_s or advice.override_pct not in reachable:
+        if now_s < self._retry_s or (in_air and not self.may_move_in_air):
             return None
+        spindle = self._tools.spindle_with(operation.tool, self._spindle)
+        if advice.override_pct not in spindle.reachable_overrides(report.programmed_rpm):
+            return None
+        self._has_commanded, self._is_move_in_air = True, in_air
         self._sent += 1
         self._commands += 1
         command = Command(
@@ -70,6 +88,8 @@ class Governor:
             return self.paused_because
         if report is None or not self._machine.is_fresh(now_s):
             return "the machine does not report"
+        if why := self._tools.why_only_watched(tool_id(report.tool)):
+            return f"this tool is only watched: {why}"
         if not report.override_allowed:
             return "the control allows no override"
         if self.move:
@@ -82,15 +102,17 @@ class Governor:
         if not (is_turning(report) and is_at_speed(report.rpm / set_rpm(report))):
             return "the spindle is not at speed"
         if self._commands >= self._max_commands:
-            return "all the moves for this cut are made"
+            return "all the moves for this operation are made"
         return None
 
     def on_report(self, report: MachineReport, change: Change, now_s: float) -> list[Notice]:
         if change is Change.PROGRAM:
             self._end_move(now_s)
-            self.start_cut()
+            self._start_operation()
         elif change is Change.OPERATOR:
-            return self._pause("the operator changed an override", now_s)
+            self.may_move_in_air = False
+            why = "the operator changed an override"
+            return self._pause(why, now_s, is_lasting=self._has_commanded)
         if not report.override_allowed:
             return self._pause("the control allows no override", now_s)
         if not self.paused_because:
@@ -110,34 +132,46 @@ class Governor:
         if not (move and report):
             return []
         if refusal := move.refusal(report):
-            self._end_move(now_s)
-            self._machine.operator.expect_nothing()
-            self._refusals += 1
-            why = f"the machine refused a command ({refusal})"
-            if self._refusals >= _MAX_REFUSALS or move.has_begun(report):
-                return self._pause(why, now_s)
-            self._commands, self._retry_s = self._commands - 1, now_s + _RETRY_AFTER_S
-            return [Notice(Kind.MOVE_REFUSED, why)]
+            return self._on_refusal(refusal, move.has_begun(report), now_s)
         if move.is_made(report, now_s):
+            self._refusals = 0
             self._end_move(now_s)
         elif move.is_overdue(now_s):
             alarm = (
                 f"the spindle did not reach {move.command.rpm:.0f} rpm, and is at "
                 f"{report.rpm:.0f}; check the bridge and the control's own limits"
             )
-            paused = self._pause("the spindle did not follow", now_s)
+            paused = self._pause("the spindle did not follow", now_s, is_lasting=True)
             return [Notice(Kind.SPINDLE_NOT_FOLLOWING, alarm), *paused]
         return []
 
-    def _end_move(self, now_s: float) -> None:
-        if self.move:
-            self.move, self.settled_s = None, now_s
+    def _on_refusal(self, refusal: str, has_begun: bool, now_s: float) -> list[Notice]:
+        self._end_move(now_s, was_taken=has_begun)
+        self._machine.operator.expect_nothing()
+        self._refusals += 1
+        why = f"the machine refused a command ({refusal})"
+        if self._refusals >= _MAX_REFUSALS and self._is_move_in_air:
+            # Some controls cannot prove a feed in air, where it may be a rapid.
+            self.may_move_in_air, self._refusals = False, 0
+        if has_begun or self._refusals >= _MAX_REFUSALS:
+            return self._pause(why, now_s, is_lasting=True)
+        self._commands, self._retry_s = max(self._commands - 1, 0), now_s + _RETRY_AFTER_S
+        return [Notice(Kind.MOVE_REFUSED, why)]
 
-    def _pause(self, why: str, now_s: float) -> list[Notice]:
+    def _end_move(self, now_s: float, *, was_taken: bool = True) -> None:
+        move, self.move = self.move, None
+        if move:
+            self.settled_s = now_s
+        if move and was_taken:
+            self._on_move(move.command)
+
+    def _pause(self, why: str, now_s: float, *, is_lasting: bool = False) -> list[Notice]:
         self._end_move(now_s)
-        was_paused, self.paused_because = self.paused_because, self.paused_because or why
-        # In air a new cut starts with each verdict, but a cause that lasts is no news.
-        if was_paused or why == self._told_pause or not self.is_auto:
+        if self._is_pause_lasting or (self.paused_because and not is_lasting):
             return []
-        self._told_pause = why
-        return [Notice(Kind.PAUSED, f"{why}, so no command is sent for the rest of this cut")]
+        self.paused_because, self._is_pause_lasting = why, is_lasting
+        # In air a new cut starts with each verdict, but a cause that lasts is no news.
+        if (why == self._told_pause and not is_lasting) or not self.is_auto:
+            return []
+        self._told_pause, span = why, "operation" if is_lasting else "cut"
+        return [Notice(Kind.PAUSED, f"{why}, so no command is sent for the rest of this {span}")]

@@ -4,7 +4,8 @@ import math
 from enum import Enum, auto
 
 from edge.messages.events import Kind, Notice
-from edge.messages.spindle import MAX_REPORT_AGE_S, SAME_SPEED, MachineReport
+from edge.messages.operation import Operation, tool_id
+from edge.messages.spindle import MAX_REPORT_AGE_S, MachineReport
 from edge.monitor.operator import Operator
 
 _STOPPED_RPM = 30.0
@@ -15,7 +16,7 @@ class Change(Enum):
 
     NOTHING = auto()
     PROGRAM = auto()
-    """Another tool or programmed speed, or the spindle stopped or started."""
+    """Another tool or programmed speed, or the spindle stopped or started; or the first report."""
     OPERATOR = auto()
     """An override moved, and not to where Stillcut asked."""
 
@@ -23,6 +24,8 @@ class Change(Enum):
 class Machine:
     def __init__(self) -> None:
         self.report: MachineReport | None = None
+        self.operation: Operation | None = None
+        """As it began. None while the spindle stands."""
         self.operator = Operator()
         self._heard_s = -math.inf
         self._is_missed = False
@@ -32,16 +35,22 @@ class Machine:
         if before and report.seq == before.seq:  # a repeat says nothing about the present
             return Change.NOTHING
         self.report, self._heard_s, self._is_missed = report, now_s, False
-        is_new_program = before is not None and (
-            _program(report) != _program(before)
-            or not math.isclose(report.programmed_rpm, before.programmed_rpm, rel_tol=SAME_SPEED)
-        )
-        if is_new_program or not (is_turning(report) and report.override_allowed):
+        is_new_program = self._follow_program(report)
+        if (before and is_new_program) or not (is_turning(report) and report.override_allowed):
             self.operator.expect_restore(now_s)
         has_acted = self.operator.has_acted(before or report, report, now_s)
-        if is_new_program:
+        if is_new_program or before is None:
             return Change.PROGRAM
         return Change.OPERATOR if has_acted and is_turning(report) else Change.NOTHING
+
+    def _follow_program(self, report: MachineReport) -> bool:
+        """Whether an operation has begun or ended."""
+        running = self.operation
+        now = Operation(tool_id(report.tool), report.programmed_rpm) if is_turning(report) else None
+        if now is running or (now and running and now.is_like(running)):
+            return False
+        self.operation = now
+        return True
 
     def is_fresh(self, now_s: float) -> bool:
         return now_s - self._heard_s <= MAX_REPORT_AGE_S
@@ -66,7 +75,3 @@ def set_rpm(report: MachineReport) -> float:
 
 def is_turning(report: MachineReport) -> bool:
     return report.rpm > _STOPPED_RPM and set_rpm(report) > 0
-
-
-def _program(report: MachineReport) -> tuple[object, bool]:
-    return report.tool, is_turning(report)

@@ -1,7 +1,6 @@
 """The monitor: the one object that `run`, `analyze`, the demo and the benchmarks all drive."""
 
 import math
-from collections.abc import MutableMapping
 from typing import TypeAlias
 
 import numpy as np
@@ -11,30 +10,30 @@ from edge.config.daq import DaqSection
 from edge.config.schema import Config, required
 from edge.errors import UsageError
 from edge.messages.events import Kind, Notice
+from edge.messages.operation import Operation, ToolId, tool_id
 from edge.messages.severity import SustainedPeak
 from edge.messages.spindle import MAX_REPORT_AGE_S, Ack, Command, MachineReport
-from edge.monitor.advisor import Advice, Advisor, Setting
+from edge.monitor.advice import Advice
 from edge.monitor.channel_news import ChannelNews
 from edge.monitor.doubts import Doubts
-from edge.monitor.governor import Governor
 from edge.monitor.loads import LoadWatch, watches_loads
 from edge.monitor.machine import Change, Machine, is_turning, set_rpm
+from edge.monitor.memory import Memory
+from edge.monitor.pilot import Pilot
 from edge.monitor.stated_speed import StatedSpeed
 from edge.monitor.vetting import Vetting
 from models.control.lobe_prior import Lobes
 from models.detection.background import Mean
 from models.detection.machine.tones import MachineTones
-from models.detection.observation import CUTTING, State
+from models.detection.observation import State
 from models.detection.observer import Observer, Sighting
-from models.detection.spindle.expectation import MAX_SAG, fits
+from models.detection.spindle.expectation import MAX_SAG
 from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
 Output: TypeAlias = Verdict | Command | Notice
 
-_CUT_ENDS_AFTER_S = 1.0  # of air; a shorter gap is a slot or a hole within the cut
 _HAS_GONE = 0.5  # one window's chance of chatter; an alarm outlasts it by a few windows
-_SAME_OVERRIDE_PCT = 1.5  # when the override has to be read from the signal
 
 
 class Monitor:
@@ -52,14 +51,14 @@ class Monitor:
         config: Config,
         *,
         run_id: str = "monitor",
-        quiet_speeds: MutableMapping[str, int] | None = None,
+        memory: Memory | None = None,
         zeroed: bool = False,
         bundle: Bundle | None = None,
         machine_tones: MachineTones | None = None,
     ) -> None:
         """`run_id` begins each command's id, and so must differ between runs on one machine.
 
-        `quiet_speeds` is where to remember the overrides that cured chatter. `zeroed` says that
+        `memory` is where to keep what is learned of each operation. `zeroed` says that
         the signal is a force that reads zero in air, for a stream that may begin in mid-cut.
         `machine_tones` is where to learn those, and may know some already.
         """
@@ -74,20 +73,23 @@ class Monitor:
         )
         self._min_severity = config.control.min_severity
         self._speed = StatedSpeed(self._configured_rpm)
-        self._doubts = Doubts(daq.channels, teeth)
+        self._doubts = Doubts(daq.channels)
         self._channel_news = ChannelNews(daq.channels)
+        self._config = config
+        self._tool: ToolId = None
+        self.tool_config = config
+        """The configuration for the tool that is in the spindle."""
         self._loads = LoadWatch(config) if watches_loads(config) else None
         self._machine = Machine()
         self._vetting = Vetting(bundle, self._machine, self._speed)
         self._judge = self._vetting.judge
-        self._advisor = Advisor(config, bundle, {} if quiet_speeds is None else quiet_speeds)
-        self._governor = Governor(config, self._machine, run_id)
+        self.memory = memory or Memory()
+        self._pilot = Pilot(config, bundle, self.memory, self._machine, run_id)
+        self._governor = self._pilot.governor
         self._outside_doubts: dict[str, str] = {}
         self._verdict: Verdict | None = None
         self._severity = SustainedPeak()
-        self._last_cut_s, self._tachometer_s = 0.0, -math.inf
-        self._unreported = Setting(self._configured_rpm, 100)
-        self._rpm_at_100: float | None = None
+        self._tachometer_s = -math.inf
 
     def feed(self, samples: ArrayLike, lost_before: int = 0) -> list[Output]:
         """Take samples, a row each and a column per channel, after a gap of `lost_before`."""
@@ -116,14 +118,20 @@ class Monitor:
         """Take what the machine says of its spindle, as of the last sample fed."""
         before, change = self._machine.report, self._machine.hear(report, self.time_s)
         report = self._machine.report or report
-        if change is Change.PROGRAM:
-            self._advisor.start_cut()
-            # Where no tool is reported, a stop or a new programmed speed may be a change of tool.
-            if report.tool is None or (before and before.tool != report.tool):
-                self._observer.change_tool()
+        tool = tool_id(report.tool)
+        # Where no tool is reported, a stop or a new programmed speed may be a change of tool.
+        if tool != self._tool or (tool is None and before and change is Change.PROGRAM):
+            self._change_tool(tool)
         if is_turning(report) and self.time_s - self._tachometer_s > MAX_REPORT_AGE_S:
             self._expect_speed(report.rpm)
-        return self._governor.on_report(report, change, self.time_s)
+        return self._pilot.on_report(report, change, self.time_s)
+
+    def _change_tool(self, tool: ToolId) -> None:
+        self._tool, config = tool, self._config.for_tool(tool)
+        self._observer.change_tool(config.teeth)
+        if config is not self.tool_config:
+            self.tool_config = config
+            self._loads = LoadWatch(config) if watches_loads(config) else None
 
     def ack(self, ack: Ack) -> list[Notice]:
         """Take the machine's answer to a command."""
@@ -146,8 +154,12 @@ class Monitor:
         if why:
             self._outside_doubts[source] = why
 
-    def use_lobes(self, lobes: Lobes) -> None:
-        self._advisor.lobes = lobes
+    def use_lobes(self, lobes: Lobes, tool: ToolId = None) -> None:
+        self._pilot.use_lobes(lobes, tool)
+
+    def forget(self, operation: Operation) -> None:
+        """Drop all that was learned of it, so that its next chatter starts a new search."""
+        self._pilot.forget(operation)
 
     def set_auto(self, is_auto: bool) -> None:
         self._governor.is_auto = is_auto
@@ -163,25 +175,30 @@ class Monitor:
 
     @property
     def advice(self) -> Advice | None:
-        """The speed to move to, while there is chatter and a speed left to try."""
-        return self._advisor.advice
+        """The speed to move to: for chatter that has been heard, or that is expected."""
+        return self._pilot.advice
 
     @property
-    def setting(self) -> Setting:
-        """The programmed speed and the override: as reported, or else as the signal suggests."""
-        report = self._machine.report
-        if report is None or not is_turning(report):
-            return self._unreported
-        return Setting(
-            report.programmed_rpm, max(round(report.spindle_override_pct), 1), report.tool
-        )
+    def operation(self) -> Operation | None:
+        """As reported, or as configured until there is a report. None while the spindle stands."""
+        return self._pilot.operation
+
+    @property
+    def override_pct(self) -> int:
+        """The spindle's: as reported, or else as the signal suggests."""
+        return self._pilot.override_pct
+
+    @property
+    def last_report(self) -> MachineReport | None:
+        return self._machine.report
 
     @property
     def activity(self) -> str:
         """`watching`, `advising`, `moving`, `paused` or `gave_up`."""
         if self._governor.move:
             return "moving"
-        if self._advisor.has_given_up and self._state == "chatter":
+        advisor = self._pilot.advisor
+        if advisor and advisor.record.dead_end and self._state == "chatter":
             return "gave_up"
         if self._governor.is_auto and self._governor.paused_because:
             return "paused"
@@ -195,8 +212,10 @@ class Monitor:
     def objection(self) -> str | None:
         """Why no command could be sent now, if none could."""
         outside = next(iter(self._outside_doubts.values()), None)
-        of_signal = self._vetting.objection or self._doubts.current
-        if why := outside or self._governor.objection(self.time_s) or of_signal:
+        return outside or self._governor.objection(self.time_s) or self._doubt_of_the_verdict()
+
+    def _doubt_of_the_verdict(self) -> str | None:
+        if why := self._vetting.objection or self._doubts.current:
             return why
         if self._state != "chatter":
             return None
@@ -206,8 +225,8 @@ class Monitor:
             return "the chatter is lighter than control.min_severity"
         if self._verdict and self._verdict.chatter_probability < _HAS_GONE:
             return "the chatter seems to have gone"
-        is_faint = not self._judge.is_convinced
-        return "the chatter is not certain" if is_faint and not self._governor.has_moved else None
+        is_expected = self._pilot.advisor and self._pilot.advisor.expects_chatter
+        return None if self._judge.is_convinced or is_expected else "the chatter is not certain"
 
     @property
     def _state(self) -> State:
@@ -222,7 +241,8 @@ class Monitor:
         return "the spindle is not at speed" if is_slow or verdict.sighting.is_on_its_way else None
 
     def _on_sighting(self, sighting: Sighting) -> list[Output]:
-        is_trying, is_moving = self._advisor.is_trying_a_speed, self._governor.move is not None
+        advisor, is_moving = self._pilot.advisor, self._governor.move is not None
+        is_trying = bool(advisor and advisor.is_trying_a_speed)
         stated_rpm = self._speed.rpm
         verdict, notices = self._vetting(sighting, is_trying, is_moving)
         if self._speed.rpm != stated_rpm:
@@ -237,43 +257,24 @@ class Monitor:
         self._severity.add(verdict.severity)
         self._verdict = verdict
         self._observer.learn(self._vetting.lesson)
-        self._observer.may_coast = self._vetting.is_sure and not self._advisor.is_weighing
+        self._observer.may_coast = self._vetting.is_sure and not (advisor and advisor.is_weighing)
         if self._loads:
             self._loads.follow(verdict)
 
         outputs += self._machine.check_silence(verdict.time_s)
-        outputs += self._governor.follow_move(verdict.time_s)
-        if verdict.state != "idle":
-            self._last_cut_s = verdict.time_s
-        elif verdict.time_s - self._last_cut_s >= _CUT_ENDS_AFTER_S:
-            self._advisor.start_cut()
-            self._governor.start_cut()
-        is_settled = verdict.time_s - sighting.window_s >= self._governor.settled_s
-        if is_settled and not (self._governor.move or sighting.is_on_its_way):
-            outputs += self._decide(verdict)
-        return outputs
+        return outputs + self._decide(verdict)
 
     def _decide(self, verdict: Verdict) -> list[Output]:
-        if self._machine.report is None and verdict.rpm and verdict.state in CUTTING:
-            self._infer_override(verdict.rpm)
-        outputs: list[Output] = [*self._advisor.consider(verdict, self.setting)]
-        if self._advisor.is_fresh:
-            self._governor.renew_budget()
-        advice = None if self.objection else self.advice
-        if advice and (command := self._governor.command(advice, verdict.time_s)):
+        outputs: list[Output] = [*self._pilot.consider(verdict)]
+        is_trusted = not (self._outside_doubts or self._doubt_of_the_verdict())
+        if verdict.state == "chatter" and is_trusted and self._pilot.advisor:
+            self._pilot.advisor.vouch()
+        if self.advice and not self.objection and (command := self._pilot.command(verdict)):
             sent = (
                 f"sent spindle {command.spindle_override_pct} %, feed {command.feed_override_pct} %"
             )
             outputs += [command, Notice(Kind.COMMAND, sent)]
         return outputs
-
-    def _infer_override(self, rpm: float) -> None:
-        """With no reports, an operator who follows the advice shows only in the signal."""
-        if self._rpm_at_100 is None or self._advisor.is_fresh:
-            self._rpm_at_100 = rpm if fits(rpm / self._configured_rpm) else self._configured_rpm
-        pct = 100 * rpm / self._rpm_at_100
-        if abs(pct - self._unreported.override_pct) > _SAME_OVERRIDE_PCT:
-            self._unreported = Setting(self._configured_rpm, max(round(pct), 1))
 
 
 def _mean_of(daq: DaqSection) -> Mean:

@@ -1,7 +1,8 @@
-"""The search for a quiet speed within one cut: what has been tried, and what to try next."""
+"""The search for an operation's quiet speed: what has been tried, and what to try next."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from models.control.symptom import Symptom
 from models.networks.bundle import Bundle
 
 _CLEARLY_QUIETER = 0.7  # each speed is heard only briefly, and its chatter may still be growing
+_RESONANCE_PCT = 2  # to either side; about the damping ratio of a spindle's mode
+_SAME_TONE = 0.03  # depth and width pull a mode's chatter about by this much
+_SIDEBANDS = (-2, -1, 0, 1, 2)
 
 
 @dataclass(frozen=True)
@@ -25,45 +29,83 @@ class Trial:
         """The true speed at another override."""
         return self.symptom.rpm * override_pct / self.override_pct
 
+    def sounds_like(self, hz: float) -> bool:
+        """Whether a tone at this same speed is this chatter, or one of its sidebands."""
+        tone_hz, tooth_hz = self.symptom.chatter_hz, self.symptom.rpm / 60 * self.symptom.teeth
+        return any(abs(abs(tone_hz + k * tooth_hz) - hz) < _SAME_TONE * hz for k in _SIDEBANDS)
 
+
+@dataclass(frozen=True)
+class Hope:
+    """An override that was moved to, and that the operation has not yet cut at for long enough."""
+
+    override_pct: int
+    stable_s: float = 0.0
+
+
+@dataclass(frozen=True)
 class Search:
-    def __init__(self, bundle: Bundle) -> None:
-        self._bundle = bundle
-        self.trials: dict[int, Trial] = {}
-        self.teeth = 0
-        """As of the latest trial, since the count may have been mended meanwhile."""
+    trials: tuple[Trial, ...] = ()
+    """In the order in which they were first heard."""
+    resonant_pcts: tuple[int, ...] = ()
+    """Where the chatter went, but the teeth struck a resonance."""
+    hope: Hope | None = None
+    moves: int = 0
+    """The commands that it has cost."""
 
-    def record(self, trial: Trial) -> None:
-        """Keep the first symptom at each speed."""
-        self.teeth = trial.symptom.teeth
-        self.trials.setdefault(trial.override_pct, trial)
-        self.hear(trial.override_pct, trial.vibration)
+    @property
+    def tried_pcts(self) -> list[int]:
+        return [*(trial.override_pct for trial in self.trials), *self.resonant_pcts]
 
-    def hear(self, override_pct: int, vibration: float) -> None:
+    def trial_at(self, override_pct: int) -> Trial | None:
+        return next((each for each in self.trials if each.override_pct == override_pct), None)
+
+    def with_trial(self, new: Trial) -> Self:
+        """A speed keeps its first symptom while that fits. The latest tooth count holds for all."""
+        trials = {trial.override_pct: trial for trial in self.trials}
+        known = trials.get(new.override_pct)
+        if not (known and known.sounds_like(new.symptom.chatter_hz)):
+            trials[new.override_pct] = new
+        recounted = tuple(
+            replace(trial, symptom=replace(trial.symptom, teeth=new.symptom.teeth))
+            for trial in trials.values()
+        )
+        hope = None if self.hope and self.hope.override_pct == new.override_pct else self.hope
+        return replace(self, trials=recounted, hope=hope)
+
+    def with_vibration(self, override_pct: int, vibration: float) -> Self:
         """Keep the worst vibration at a speed on record: chatter grows."""
-        if vibration > (trial := self.trials[override_pct]).vibration:
-            self.trials[override_pct] = replace(trial, vibration=vibration)
+        known = self.trial_at(override_pct)
+        if known is None or vibration <= known.vibration:
+            return self
+        worse = replace(known, vibration=vibration)
+        return replace(self, trials=tuple(worse if each is known else each for each in self.trials))
 
     def quietest(self, reachable: Sequence[int]) -> int | None:
         """The first speed, unless another was clearly quieter."""
-        trials = [trial for pct, trial in self.trials.items() if pct in reachable]
+        trials = [trial for trial in self.trials if trial.override_pct in reachable]
         if not trials:
             return None
         best = min(trials, key=lambda trial: trial.vibration)
         is_clear = best.vibration < _CLEARLY_QUIETER * trials[0].vibration
         return (best if is_clear else trials[0]).override_pct
 
-    def promising(self, reachable: Sequence[int], lobes: Lobes | None = None) -> list[int]:
+    def promising(
+        self, bundle: Bundle, reachable: Sequence[int], lobes: Lobes | None = None
+    ) -> list[int]:
         """The best override not yet tried in each likely pocket, the likeliest first."""
-        untried = [pct for pct in reachable if pct not in self.trials]
+        untried = [pct for pct in reachable if not self._has_tried(pct)]
         if not untried:
             return []
-        trials = list(self.trials.values())
-        rpms = np.array([trials[-1].rpm_at(pct) for pct in untried])
-        symptoms = [replace(trial.symptom, teeth=self.teeth) for trial in trials]
-        log_odds = cure_log_odds(self._bundle, symptoms, rpms)
+        rpms = np.array([self.trials[-1].rpm_at(pct) for pct in untried])
+        symptoms = [trial.symptom for trial in self.trials]
+        log_odds = cure_log_odds(bundle, symptoms, rpms)
         if lobes and lobes.covers(rpms):
-            log_odds += lobes.log_odds(rpms, [trial.symptom.rpm for trial in trials])
+            log_odds += lobes.log_odds(rpms, [symptom.rpm for symptom in symptoms])
         around = np.pad(log_odds, 1, constant_values=-np.inf)
         is_peak = (log_odds >= around[:-2]) & (log_odds >= around[2:])
         return [untried[index] for index in np.argsort(-log_odds) if is_peak[index]]
+
+    def _has_tried(self, pct: int) -> bool:
+        is_resonant = any(abs(pct - loud) <= _RESONANCE_PCT for loud in self.resonant_pcts)
+        return is_resonant or self.trial_at(pct) is not None

@@ -11,6 +11,7 @@ from models.detection.machine.tones import MachineTones
 from models.detection.observation import MAX_WINDOW_S, Observation, State
 from models.detection.sensors.health import Health, check_health
 from models.detection.sensors.weighing import ChannelWeights
+from models.detection.spindle.teeth import ToothCounter
 from models.detection.windows import SampleBuffer
 
 
@@ -64,8 +65,8 @@ class Observer:
         """Say what the last sighting surely was, or `unknown`. It learns the machine by this."""
         self._extractor.learn(state)
 
-    def change_tool(self) -> None:
-        self._knowledge.counter.change_tool()
+    def change_tool(self, teeth: int | None) -> None:
+        self._knowledge.counter = ToothCounter(teeth)
 
     @property
     def wanted(self) -> int:

@@ -40,7 +40,7 @@ def write(tmp_path):
         ("rpm = 2000", "rpm = nan", "spindle.rpm is nan"),
         ('mode = "auto"', 'mode = "on"', "'advise' or 'auto'"),
         ("0.0184", "0.0", "modes[2].damping_ratio is 0.0"),
-        ("radial_depth_mm = 100.0", "radial_depth_mm = 101.0", "over tool.diameter_mm"),
+        ("radial_depth_mm = 100.0", "radial_depth_mm = 101.0", "over the tool's diameter_mm"),
         ("max_override_pct = 120", "max_override_pct = 70", "max_override_pct is 70"),
         ('"mill-1"', '"mill/#"', "MQTT topics"),
         ("teeth = 8", "teeth 8", "line 9"),

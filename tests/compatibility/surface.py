@@ -16,7 +16,7 @@ from edge.config.section import Section
 from edge.demo.story import Summary
 from edge.desk.recordings.judgement import Judgement
 from edge.desk.recordings.tally import Segment
-from edge.monitor.advisor import Advice
+from edge.monitor.advice import Advice
 from tests.support.topics import FIELDS, kinds_in_code
 
 PINNED = Path(__file__).with_name("surface.txt")

@@ -16,7 +16,9 @@ from edge import Monitor, Verdict, load_config
 from edge.journal.database import Database
 from edge.journal.entries import Entry
 from edge.live.ledger_file import LedgerFile
-from edge.live.quiet_speeds import QuietSpeeds
+from edge.live.memory_file import MemoryFile
+from edge.messages.operation import Operation
+from edge.monitor.memory import Record
 from firmware_bridge.recordings.opening import open_recording
 from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
 from models.detection.observer import Observer
@@ -66,9 +68,10 @@ def test_a_journal_is_continued_and_listed_and_its_signal_read(stillcut, old, st
     assert samples == pytest.approx(1e3 * np.sin(np.arange(600)[:, None] + [0, 0.1]))
 
 
-def test_quiet_speeds_are_remembered(storage):
-    speeds = QuietSpeeds(storage / "quiet-speeds.json", print)
-    assert speeds.overrides == {"7@3000": 110, "@2000": 84}
+def test_quiet_speeds_are_remembered(stillcut, old):
+    listed = stillcut("memory", old / "mill.toml", "--json").json["operations"]
+    speeds = [(each["tool"], each["programmed_rpm"], each["quiet_override_pct"]) for each in listed]
+    assert speeds == [(7, 3000, 110), (None, 2000, 84)]
 
 
 @pytest.mark.parametrize(("model", "forces"), [("forces", [-77, 171]), ("hybrid", [-77.98, 172.0])])
@@ -119,9 +122,9 @@ def test_a_later_signal_is_refused(stillcut, storage):
 async def test_later_quiet_speeds_are_reported_and_left_alone(storage):
     set_in_json(path := storage / "quiet-speeds.json", format_version=LATER)
     notices, stored = [], path.read_bytes()
-    speeds = QuietSpeeds(path, notices.append)
-    saving = asyncio.create_task(speeds.keep_saved())
-    speeds.overrides["@1000"] = 90
+    file = MemoryFile(path, notices.append)
+    saving = asyncio.create_task(file.keep_saved(file.memory.forget))
+    file.memory.keep(Record(Operation(None, 1000), quiet_pct=90))
     await asyncio.sleep(0)
     saving.cancel()
     await asyncio.wait([saving])

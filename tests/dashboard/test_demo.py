@@ -69,5 +69,5 @@ async def test_after_giving_up_a_visitor_can_make_it_try_again():
     moves = len(loop.log.commands)
     await change(lambda: len(loop.log.commands) > moves, depth_mm=2.5)
     await change(lambda: loop.rig.mill.depth_m == 2.5e-3)
-    await change(lambda: loop.monitor.setting.programmed_rpm == 2500, rpm=2500.0)
+    await change(lambda: loop.monitor.operation.programmed_rpm == 2500, rpm=2500.0)
     following.cancel()

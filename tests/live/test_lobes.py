@@ -12,6 +12,7 @@ from edge.errors import UsageError
 from edge.live import child, lobes
 from edge.live.child import in_child
 from edge.live.lobes import LobesProvider
+from edge.messages.operation import Operation
 from harness.example import sekar_config
 from harness.machines import SEKAR_LIMITS_MM
 from harness.processes import eventually
@@ -23,6 +24,9 @@ class Spindle:
         monkeypatch.setattr(lobes, "_PERIOD_S", 0.02)
         monkeypatch.setattr(child, "Popen", self._start)
 
+    def _use(self, lobes, tool):
+        self.lobes.append(lobes)
+
     def _start(self, *arguments, **options):
         self.children.append(subprocess.Popen(*arguments, **options))
         return self.children[-1]
@@ -30,7 +34,7 @@ class Spindle:
     @asynccontextmanager
     async def turning(self, rpm):
         self.rpm = rpm
-        hooks = (lambda: self.rpm, self.lobes.append, self.notices.append)
+        hooks = (lambda: Operation(None, self.rpm), self._use, self.notices.append)
         task = asyncio.create_task(LobesProvider(sekar_config(), *hooks).run())
         try:
             yield

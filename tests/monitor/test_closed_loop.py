@@ -8,6 +8,8 @@ import pytest
 from edge.bench.offline import OfflineLoop
 from edge.live.lobes import lobes_around
 from edge.live.simulation import build_rig
+from edge.messages.operation import Operation
+from edge.monitor.memory import Memory, Record
 from edge.monitor.monitor import Monitor
 from harness.example import closed_loop, sekar_config
 from harness.machines import SEKAR
@@ -85,12 +87,12 @@ def test_only_reachable_overrides_are_chosen():
 
 
 def test_a_remembered_speed_is_tried_first_and_forgotten_if_it_fails():
-    memory = {"@2000": 91}
-    loop = closed_loop(quiet_speeds=memory)
+    memory = Memory([Record(Operation(None, 2000), quiet_pct=91)])
+    loop = closed_loop(memory=memory)
     commands = loop.run(12).commands
     assert commands[0][1].spindle_override_pct == 91
     assert is_stable(loop)
-    assert memory == {"@2000": commands[-1][1].spindle_override_pct}
+    assert [each.quiet_pct for each in memory.records] == [commands[-1][1].spindle_override_pct]
 
 
 def told_of_modes(config, factor):

@@ -23,6 +23,7 @@ def test_a_feed_that_we_raised_does_not_become_the_operators_proportion():
         bench.obey()
         bench.spindle_pct = 100
         bench.run(0.4)
+        bench.more = {"tool": len(bench.commands)}
 
 
 def test_a_spindle_that_the_operator_has_set_outside_the_range_gets_advice_alone():

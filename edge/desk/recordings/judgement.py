@@ -174,7 +174,7 @@ def _cover_padding(tally: Tally, start_s: float, length_s: float) -> list[str]:
 def _speeds_to_try(bundle: Bundle, symptom: Symptom, stated_rpm: float) -> list[float]:
     """As they would be programmed: a spindle that runs 1 % fast will do so at the new speed too."""
     programmed_rpm = stated_rpm if fits(symptom.rpm / stated_rpm) else symptom.rpm
-    search = Search(bundle)
-    search.record(Trial(100, symptom, vibration=0))
+    search = Search((Trial(100, symptom, vibration=0),))
     reachable = SpindleSection(rpm=stated_rpm, max_rpm=MAX_RPM).reachable_overrides(programmed_rpm)
-    return [round(programmed_rpm * pct / 100) for pct in search.promising(reachable)[:_SUGGESTIONS]]
+    pcts = search.promising(bundle, reachable)[:_SUGGESTIONS]
+    return [round(programmed_rpm * pct / 100) for pct in pcts]

@@ -39,11 +39,8 @@ class ToothCounter:
     def __init__(self, stated: int | None) -> None:
         self.counts = np.array(sorted({*range(1, len(_RARITY) + 1), stated or 1}))
         self._rarity = np.array([*_RARITY, max(_RARITY)])[: len(self.counts)]
-        self._stated = stated
-        self.change_tool()
-
-    def change_tool(self) -> None:
-        self._hint, self._was_heard, self._last_heard = self._stated, False, 0
+        self._stated = self._hint = stated
+        self._was_heard, self._last_heard = False, 0
         self.leave_cut()
 
     def leave_cut(self) -> None:

@@ -14,10 +14,10 @@ from tests.bridge.mtconnect.reader import Reader
 
 @pytest.mark.parametrize("given", ["rpm s knob", "rpm knob", "rpm s", "rpm"])
 def test_an_operator_who_follows_the_advice_cures_the_cut(given):
-    config, memory, kinds = sekar_config(control={"mode": "advise"}), {}, []
-    rig, monitor = build_rig(config), Monitor(config, quiet_speeds=memory)
+    config, kinds = sekar_config(control={"mode": "advise"}), []
+    rig, monitor = build_rig(config), Monitor(config)
     reader, rules, spindle = Reader(new_mill()), Rules(Limits(config.spindle), 0), rig.spindle
-    while not memory and monitor.time_s < 30:
+    while "cured" not in kinds and monitor.time_s < 30:
         if monitor.advice:
             spindle.spindle_override_pct = monitor.advice.override_pct
         true = {"rpm": spindle.rpm - 0.4, "s": 2000, "knob": spindle.spindle_override_pct}
@@ -28,4 +28,5 @@ def test_an_operator_who_follows_the_advice_cures_the_cut(given):
             outputs = monitor.feed(rig.advance(round(config.daq.rate_hz / 5)))
             kinds += [output.kind for output in outputs if isinstance(output, Notice)]
     assert kinds == ["chatter", "advice", "cured"]
-    assert memory == {"7@2000": spindle.spindle_override_pct}
+    (record,) = monitor.memory.records
+    assert (record.operation.name, record.quiet_pct) == ("T7 S2000", spindle.spindle_override_pct)

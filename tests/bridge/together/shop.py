@@ -13,7 +13,7 @@ from edge.bridge.overrides import Write
 from edge.bridge.rules import Rules
 from edge.config.schema import Config
 from edge.messages.spindle import Ack, MachineReport
-from edge.monitor.advisor import Advice
+from edge.monitor.advice import Advice
 from edge.monitor.governor import Governor
 from edge.monitor.machine import Machine
 from firmware_bridge.cnc.driver import ControlError

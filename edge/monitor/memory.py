@@ -1,0 +1,108 @@
+"""What has been learned of each operation that has chattered. It outlasts passes and parts."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from edge.messages.operation import Operation
+from edge.monitor.search import Search
+
+MAX_OPERATIONS = 1000
+
+# Grbl and some MTConnect agents give no S word, so it is worked out anew, and a little differently,
+# each time. A pocket of stable speeds is several times as wide as this.
+_SAME_S_WORD = 0.005
+_SAME_SIZE = 0.05  # a regrind takes off less
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """What the configuration says of the tool."""
+
+    teeth: int | None = None
+    diameter_mm: float | None = None
+
+    def could_be(self, other: Self) -> bool:
+        pairs = ((self.teeth, other.teeth), (self.diameter_mm, other.diameter_mm))
+        return all(math.isclose(a, b, rel_tol=_SAME_SIZE) for a, b in pairs if a and b)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """How far the configuration lets a search go."""
+
+    lowest_pct: int
+    highest_pct: int
+    step_pct: int
+    max_moves: int
+    anticipates: bool
+
+
+@dataclass(frozen=True)
+class DeadEnd:
+    """A search that has found nothing."""
+
+    scope: Scope
+    is_conclusive: bool
+    """If not, most of its moves came too late in the operation to be judged."""
+    lighter_runs: int = 0
+    """How many runs in a row have since chattered much less."""
+
+
+@dataclass(frozen=True)
+class Record:
+    operation: Operation
+    cutter: Cutter = field(default_factory=Cutter)
+    search: Search = field(default_factory=Search)
+    quiet_pct: int | None = None
+    """The override that cured it."""
+    dead_end: DeadEnd | None = None
+    retries: int = 0
+    """How many dead ends new evidence has reopened, since the last cure."""
+    calm_s: float = field(default=0.0, compare=False)
+    """Stable cutting since the search last heard anything. It is not worth a write to the disk."""
+
+    @property
+    def is_incurable(self) -> bool:
+        return bool(self.dead_end and self.dead_end.is_conclusive)
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.search.trials or self.quiet_pct or self.retries)
+
+    def with_new_search(self) -> Self:
+        return replace(self, search=Search(), dead_end=None, calm_s=0.0)
+
+
+class Memory:
+    """The records of the operations that were run last, the latest at the end."""
+
+    def __init__(self, records: Iterable[Record] = ()) -> None:
+        self._records: dict[Operation, Record] = {}
+        for record in records:
+            self.keep(record)
+
+    @property
+    def records(self) -> list[Record]:
+        return list(self._records.values())
+
+    def known_as(self, operation: Operation) -> Operation:
+        """The remembered operation that this one is, or else itself."""
+        alike = [known for known in self._records if known.is_like(operation, _SAME_S_WORD)]
+        rpm = operation.programmed_rpm
+        return min(alike, key=lambda known: abs(known.programmed_rpm - rpm), default=operation)
+
+    def recall(self, operation: Operation) -> Record | None:
+        """`operation` must be as `known_as` gives it."""
+        return self._records.get(operation)
+
+    def keep(self, record: Record) -> None:
+        self.forget(record.operation)
+        if not record.is_blank:
+            self._records[record.operation] = record
+        if len(self._records) > MAX_OPERATIONS:
+            self.forget(next(iter(self._records)))
+
+    def forget(self, operation: Operation) -> None:
+        self._records.pop(operation, None)

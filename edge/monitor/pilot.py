@@ -1,0 +1,143 @@
+"""From verdicts and reports to advice and commands, one operation after another."""
+
+from edge.config.schema import Config, required
+from edge.messages.events import Kind, Notice
+from edge.messages.operation import Operation, ToolId, tool_name
+from edge.messages.spindle import Command, MachineReport
+from edge.monitor.advice import Advice
+from edge.monitor.advisor import Advisor
+from edge.monitor.governor import Governor
+from edge.monitor.machine import Change, Machine
+from edge.monitor.memory import Memory
+from edge.monitor.passes import Passes
+from models.control.lobe_prior import Lobes
+from models.detection.observation import CUTTING
+from models.detection.spindle.expectation import fits
+from models.detection.verdict import Verdict
+from models.networks.bundle import Bundle
+
+_SAME_OVERRIDE_PCT = 1.5  # when the override has to be read from the signal
+
+
+class Pilot:
+    def __init__(
+        self, config: Config, bundle: Bundle, memory: Memory, machine: Machine, run_id: str
+    ) -> None:
+        self._config, self._bundle, self._memory, self._machine = config, bundle, memory, machine
+        self._unreported = Operation(None, required(config.spindle, "[spindle]").rpm)
+        self._heard_pct = 100
+        self._rpm_at_100: float | None = None
+        self._lobes: dict[ToolId, Lobes] = {}
+        self._told_watched: set[ToolId] = set()
+        self._passes = Passes()
+        self.governor = Governor(config, machine, run_id, self._count_move)
+        self.advisor: Advisor | None = None
+        """None while the spindle stands, or holds a tool that is only watched."""
+        self._start_advisor()
+
+    @property
+    def operation(self) -> Operation | None:
+        """As reported, or as configured until there is a report. None while the spindle stands."""
+        return self._machine.operation if self._machine.report else self._unreported
+
+    @property
+    def override_pct(self) -> int:
+        """As reported, or else as the signal suggests."""
+        report = self._machine.report
+        return max(round(report.spindle_override_pct), 1) if report else self._heard_pct
+
+    @property
+    def advice(self) -> Advice | None:
+        return self.advisor.advice if self.advisor else None
+
+    def use_lobes(self, lobes: Lobes, tool: ToolId) -> None:
+        self._lobes[self._owner_of_lobes(tool)] = lobes
+
+    def forget(self, operation: Operation) -> None:
+        known = self._memory.known_as(operation)
+        is_running = self.operation and self._memory.known_as(self.operation) == known
+        self._memory.forget(known)
+        if is_running:
+            self._start_advisor()
+
+    def on_report(self, report: MachineReport, change: Change, now_s: float) -> list[Notice]:
+        notices = self.governor.on_report(report, change, now_s)
+        if change is Change.PROGRAM:
+            if self.advisor:
+                self.advisor.end()
+            self._passes.start_operation()
+            self._start_advisor()
+            if self.advisor and self._config.control.anticipate:
+                notices += self.advisor.anticipate()
+        return notices
+
+    def consider(self, verdict: Verdict) -> list[Notice]:
+        """Take every verdict. Those on a window at one speed go on to the advisor."""
+        notices = self.governor.follow_move(verdict.time_s)
+        self._passes.follow(verdict.state, verdict.time_s)
+        if self._passes.has_cut_ended:
+            self.governor.start_cut()
+        elif verdict.state == "chatter" and self.governor.paused_because:
+            self.governor.may_move_in_air = False  # it may be a tap, between two holes
+        if not ((operation := self.operation) and self._is_settled(verdict)):
+            return notices
+        if (advisor := self.advisor) is None:
+            return notices + self._explain_silence(operation.tool, verdict)
+        if self._passes.has_cut_ended:
+            advisor.end_cut()
+        if self._machine.report is None and verdict.rpm and verdict.state in CUTTING:
+            self._infer_override(verdict.rpm, advisor.is_fresh)
+        advisor.lobes = self._lobes.get(self._owner_of_lobes(operation.tool))
+        notices += advisor.consider(verdict, self.override_pct)
+        if advisor.is_fresh:
+            self.governor.renew_budget()
+        return notices
+
+    def command(self, verdict: Verdict) -> Command | None:
+        """Carry the advice out if this is the moment: in air, or in chatter with no air near."""
+        advisor, is_in_air = self.advisor, verdict.state == "idle"
+        if not (advisor and advisor.advice and advisor.is_sure and self._is_settled(verdict)):
+            return None
+        is_urgent = verdict.state == "chatter" and advisor.has_judged_the_alarm
+        if is_urgent and self._passes.is_air_near and self.governor.may_move_in_air:
+            return None
+        if is_urgent or is_in_air:
+            return self.governor.command(advisor.advice, verdict.time_s, in_air=is_in_air)
+        return None
+
+    def _is_settled(self, verdict: Verdict) -> bool:
+        began_s = verdict.time_s - verdict.sighting.window_s
+        is_moving = self.governor.move or verdict.sighting.is_on_its_way
+        return began_s >= self.governor.settled_s and not is_moving
+
+    def _start_advisor(self) -> None:
+        self.advisor, operation = None, self.operation
+        if operation and not self._config.toolbox.why_only_watched(operation.tool):
+            config = self._config.for_tool(operation.tool)
+            self.advisor = Advisor(config, self._bundle, self._memory, operation, self.override_pct)
+
+    def _count_move(self, command: Command) -> None:
+        if self.advisor:
+            self.advisor.count_move(command.spindle_override_pct)
+
+    def _owner_of_lobes(self, tool: ToolId) -> ToolId:
+        return None if self._config.toolbox.is_default(tool) else tool
+
+    def _explain_silence(self, tool: ToolId, verdict: Verdict) -> list[Notice]:
+        if verdict.state != "chatter" or tool in self._told_watched:
+            return []
+        self._told_watched.add(tool)
+        message = (
+            f"{tool_name(tool) or 'this tool'} is only watched, and gets no advice or command: "
+            f"{self._config.toolbox.why_only_watched(tool)}; see docs/tools.md"
+        )
+        return [Notice(Kind.TOOL_ONLY_WATCHED, message)]
+
+    def _infer_override(self, rpm: float, is_fresh: bool) -> None:
+        """With no reports, an operator who follows the advice shows only in the signal."""
+        configured_rpm = self._unreported.programmed_rpm
+        if self._rpm_at_100 is None or is_fresh:
+            self._rpm_at_100 = rpm if fits(rpm / configured_rpm) else configured_rpm
+        pct = 100 * rpm / self._rpm_at_100
+        if abs(pct - self._heard_pct) > _SAME_OVERRIDE_PCT:
+            self._heard_pct = max(round(pct), 1)
