@@ -90,9 +90,10 @@ def test_true_chatter_is_over_the_tabulated_limit_and_ringing_is_not_chatter(rpm
 
 
 def test_a_stable_cuts_loud_answer_to_run_out_is_not_chatter():
-    process, rpm = benchmark("x", 0.05), 60 * 922 / 3  # a spindle harmonic lies on the mode
+    process = benchmark("x", 0.05).at_depth(1.2e-3)
+    rpm = 60 * 922 / 3  # a spindle harmonic lies on the mode
     assert abs(largest_multiplier(process, rpm)) < 0.99
-    stable = replace(operation(process, rpm), flaws=Flaws(runout_m=30e-6))
+    stable = replace(operation(process, rpm), flaws=Flaws(runout_m=20e-6))
     rigid = replace(stable, work=replace(process, modes=(Mode("x", 922.0, 0.011, 1e15),)))
     rigs = rig_of(stable), rig_of(rigid)
     force, rigid_force = (rig.move(5 * RATE_HZ).force_n for rig in rigs)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from edge.bench.offline import OfflineLoop
 from edge.bench.plc import PlainPlc
 from edge.bench.programs.case import Label, ProgramCase
+from edge.bench.programs.released import ForgetfulMonitor
 from edge.config.schema import Config
 from edge.messages.events import Notice
 from edge.messages.spindle import Command
@@ -56,7 +57,8 @@ def without_control(case: ProgramCase) -> list[Run]:
 def as_released(case: ProgramCase, bundle: Bundle) -> list[Run]:
     """One part, since its second is much like its first."""
     config = Config.model_validate(case.settings())
-    return [run for (run,) in in_closed_loop(case, config, Monitor(config, bundle=bundle), parts=1)]
+    monitor = ForgetfulMonitor(config, bundle=bundle)
+    return [run for (run,) in in_closed_loop(case, config, monitor, parts=1)]
 
 
 def with_stillcut(case: ProgramCase, bundle: Bundle) -> list[tuple[Run, ...]]:
