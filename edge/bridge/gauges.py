@@ -63,6 +63,11 @@ class Gauges:
         return self.now - self._in_air_at <= _PEAK_OF_S
 
     @property
+    def is_between_passes(self) -> bool:
+        """Whether the monitor's last word was of air. `is_in_air` also covers the entry."""
+        return self.now - self._in_air_at <= _HEARD_FOR_S
+
+    @property
     def heard_rpm(self) -> float | None:
         """The speed that the monitor measures in the signal, while it can."""
         return self._heard_rpm if self.now - self._heard_at <= _HEARD_FOR_S else None

@@ -96,7 +96,13 @@ class Move:
         rate_before = yield from _cruising_feed_rate(gauges)
         yield from _set(gauges, "feed", feed)
         # Axes that stand make no chip, and prove nothing until `try_feed` sees them run.
-        if rate_before and not (yield from _feed_follows(gauges, rate_before, pct_before)):
+        if not rate_before:
+            return
+        if gauges.is_between_passes:  # A feed may give way to a rapid, so any change will do.
+            proof = _wait_for_feed(gauges, lambda rate: abs(rate / rate_before - 1) > _SAME_FEED)
+        else:
+            proof = _feed_follows(gauges, rate_before, pct_before)
+        if not (yield from proof):
             raise RefusalError(_FEED_STAYS)
 
     def _change_speed(self) -> Steps[bool]:

@@ -203,7 +203,9 @@ class Rules:
             programmed_feed=reading.programmed_feed,
             feeds_per_rev=reading.feeds_per_rev or None,
         )
-        self._out.append(report)
+        # Before any answer, so that the monitor knows why a move was cut short.
+        acks = (at for at, output in enumerate(self._out) if isinstance(output, Ack))
+        self._out.insert(next(acks, len(self._out)), report)
 
     def _start_move(self, command: Command, now: float) -> None:
         ledger, gauges = self.ledger, self._gauges

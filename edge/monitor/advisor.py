@@ -103,8 +103,11 @@ class Advisor:
             self._foresight = self._advice(pct, reason)
         return [self.advice.notice] if self.advice else []
 
-    def consider(self, verdict: Verdict, pct: int) -> list[Notice]:
-        """Take a verdict on a window that lies wholly at this override."""
+    def consider(self, verdict: Verdict, pct: int, is_move_over: bool) -> list[Notice]:
+        """Take a verdict on a window that lies wholly at this override.
+
+        Until a move is over the spindle may still lag, so chatter does not count against a speed.
+        """
         if pct != self._pct:
             self.vouch()
             self._start_watching(pct)
@@ -114,7 +117,7 @@ class Advisor:
             self._retrial.hear_cut(pct, seconds)
         if verdict.state == "chatter":
             self._stable_s = 0.0
-            return self._on_chatter(verdict, seconds)
+            return self._on_chatter(verdict, seconds) if is_move_over else []
         self._alarm, self._is_judged = None, False
         if not self.is_sure:
             self._cure = None

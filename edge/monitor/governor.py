@@ -37,8 +37,7 @@ class Governor:
         self._told_pause: str | None = None
         self.is_auto = config.control.mode == "auto"
         self.move: Move | None = None
-        self.settled_s = -math.inf
-        """When the last move ended."""
+        self._moved_s = -math.inf
         self._start_operation()
 
     def _start_operation(self) -> None:
@@ -55,6 +54,11 @@ class Governor:
 
     def renew_budget(self) -> None:
         self._commands = 0
+
+    @property
+    def settled_s(self) -> float:
+        """Since when the reports have shown the speed that was last asked for."""
+        return self.move.arrived_s if self.move else self._moved_s
 
     def command(self, advice: Advice, now_s: float, *, in_air: bool = False) -> Command | None:
         """The command that carries out the advice, if the rules allow one now."""
@@ -161,7 +165,7 @@ class Governor:
     def _end_move(self, now_s: float, *, was_taken: bool = True) -> None:
         move, self.move = self.move, None
         if move:
-            self.settled_s = now_s
+            self._moved_s = now_s
         if move and was_taken:
             self._on_move(move.command)
 

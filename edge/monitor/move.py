@@ -3,6 +3,8 @@
 A command or its acknowledgement can be lost with the broker, so the reports must tell its fate too.
 """
 
+import math
+
 from edge.messages.spindle import Ack, Command, MachineReport
 
 _ARRIVED = 0.015  # as near as a change of load can account for
@@ -25,6 +27,11 @@ class Move:
             self._busy_s = now_s
         if not self._has_arrived(report):
             self._on_the_way_s = now_s
+
+    @property
+    def arrived_s(self) -> float:
+        """Since when the reports have shown the new speed. A cautious bridge waits much longer."""
+        return self._on_the_way_s if self._reported_s > self._on_the_way_s else math.inf
 
     def refusal(self, report: MachineReport) -> str | None:
         """Why the machine has not carried the command out, once it is plain that it will not."""

@@ -79,7 +79,7 @@ class Pilot:
             self.governor.start_cut()
         elif verdict.state == "chatter" and self.governor.paused_because:
             self.governor.may_move_in_air = False  # it may be a tap, between two holes
-        if not ((operation := self.operation) and self._is_settled(verdict)):
+        if not ((operation := self.operation) and self._is_at_one_speed(verdict)):
             return notices
         if (advisor := self.advisor) is None:
             return notices + self._explain_silence(operation.tool, verdict)
@@ -88,7 +88,7 @@ class Pilot:
         if self._machine.report is None and verdict.rpm and verdict.state in CUTTING:
             self._infer_override(verdict.rpm, advisor.is_fresh)
         advisor.lobes = self._lobes.get(self._owner_of_lobes(operation.tool))
-        notices += advisor.consider(verdict, self.override_pct)
+        notices += advisor.consider(verdict, self.override_pct, self.governor.move is None)
         if advisor.is_fresh:
             self.governor.renew_budget()
         return notices
@@ -96,19 +96,19 @@ class Pilot:
     def command(self, verdict: Verdict) -> Command | None:
         """Carry the advice out if this is the moment: in air, or in chatter with no air near."""
         advisor, is_in_air = self.advisor, verdict.state == "idle"
-        if not (advisor and advisor.advice and advisor.is_sure and self._is_settled(verdict)):
+        if not (advisor and advisor.advice and advisor.is_sure):
             return None
         is_urgent = verdict.state == "chatter" and advisor.has_judged_the_alarm
+        is_urgent = is_urgent and self._is_at_one_speed(verdict)
         if is_urgent and self._passes.is_air_near and self.governor.may_move_in_air:
             return None
         if is_urgent or is_in_air:
             return self.governor.command(advisor.advice, verdict.time_s, in_air=is_in_air)
         return None
 
-    def _is_settled(self, verdict: Verdict) -> bool:
+    def _is_at_one_speed(self, verdict: Verdict) -> bool:
         began_s = verdict.time_s - verdict.sighting.window_s
-        is_moving = self.governor.move or verdict.sighting.is_on_its_way
-        return began_s >= self.governor.settled_s and not is_moving
+        return began_s >= self.governor.settled_s and not verdict.sighting.is_on_its_way
 
     def _start_advisor(self) -> None:
         self.advisor, operation = None, self.operation
