@@ -16,7 +16,6 @@ from edge.monitor.memory import Cutter, DeadEnd, Memory, Record, Scope
 from edge.monitor.retrial import Retrial
 from edge.monitor.search import Hope, Trial
 from models.control.lobe_prior import Lobes, unfold
-from models.control.symptom import symptom_of
 from models.detection.observation import CUTTING, Observation
 from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
@@ -51,7 +50,8 @@ class Advisor:
         self._cure: Advice | None = None
         self._foresight: Advice | None = None
         self._refuge_pct: int | None = None
-        self._awaits_cure = self._has_recalled = self._has_asked = False
+        self._recalled_pct: int | None = None
+        self._awaits_cure = self._has_asked = False
         self._heard_s: float | None = None
         self.lobes: Lobes | None = None
         self._keep(self._still_valid(self.record))
@@ -124,7 +124,9 @@ class Advisor:
         return self._on_stable(verdict, seconds) if verdict.state == "stable" else []
 
     def vouch(self) -> None:
-        """Say that the alarm is true."""
+        """Say that the alarm is true, whether or not it has yet lasted long enough to count."""
+        if self._alarm:
+            self._alarm.is_trusted = True
         draft, self._draft = self._draft, None
         if draft:
             self._keep(draft)
@@ -133,10 +135,12 @@ class Advisor:
         self._draft = None
 
     def count_move(self, pct: int) -> None:
-        """Say that a command was carried out. Going back to a cure is free, as long as it holds."""
-        self._foresight, record = None, self.record
-        if pct == record.quiet_pct:
-            self._has_recalled = True
+        """Say that a command was carried out. A remembered speed is free, as long as it holds."""
+        record = self.record
+        is_free = pct == record.quiet_pct or self._foresight is not None
+        self._recalled_pct = pct if is_free else None
+        self._cure = self._foresight = None
+        if is_free:
             return
         search = replace(record.search, moves=record.search.moves + 1)
         if pct not in search.tried_pcts and not (search.hope and search.hope.override_pct == pct):
@@ -212,11 +216,14 @@ class Advisor:
         # After a move, haste would take the last speed's chatter for this one's.
         if not alarm.stands(seen, seen.tone.hz, verdict.time_s, may_hurry=self._may_hurry):
             return []
-        if (symptom := symptom_of(seen)) is None:
+        if (symptom := alarm.symptom) is None:
             return self._ask_for_teeth(alarm.lasted_s / verdict.sighting.window_s)
         self._is_judged = self._awaits_cure = True
-        trial = Trial(self._pct, replace(symptom, chatter_hz=hz), vibration)
+        hz = unfold(symptom.chatter_hz, self._rate_hz, self._modes)
+        trial = Trial(self._pct, replace(symptom, chatter_hz=hz), alarm.vibration)
         self._draft = self._with_trial(record, trial)
+        if alarm.is_trusted:
+            self.vouch()
         return self._advise(trial)
 
     @property
@@ -240,8 +247,9 @@ class Advisor:
         if record.dead_end and record.search.trial_at(trial.override_pct):
             return record  # what was heard then is what a retrial compares with
         search = record.search.with_trial(trial)
+        if self._recalled_pct == trial.override_pct and not record.search.trial_at(self._pct):
+            search = replace(search, moves=search.moves + 1)
         if record.quiet_pct == trial.override_pct:
-            search = replace(search, moves=search.moves + self._has_recalled)
             record = replace(record, quiet_pct=None)
         return replace(record, search=search, calm_s=record.calm_s if record.quiet_pct else 0.0)
 

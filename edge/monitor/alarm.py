@@ -3,12 +3,17 @@
 An entry or a change of speed rings the structure, and old chatter rings on after a move. Ringing
 fades, and chatter does not. So an alarm stands once its tone has held its power for a window, or
 sooner if the window's latest part shows the tone growing, or holding for two hops.
+
+In a short pass that may be only as the tool leaves, so the chatter is described
+by its loudest window.
 """
 
+import math
 from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
+from models.control.symptom import Symptom, symptom_of
 from models.detection.observation import Observation
 
 _FADING = 0.8  # of its power, over one window
@@ -25,6 +30,11 @@ class _Level(NamedTuple):
 class Alarm:
     def __init__(self) -> None:
         self._levels: deque[_Level] = deque(maxlen=64)
+        self._loudest = 0.0
+        self.symptom: Symptom | None = None
+        """None while the tooth count would be a guess."""
+        self.vibration = 0.0
+        self.is_trusted = False
 
     @property
     def lasted_s(self) -> float:
@@ -35,11 +45,19 @@ class Alarm:
         levels, window_s = self._levels, 1 / seen.spectrum.bin_hz
         power = seen.whole.spectrum.power_near(hz)
         levels.append(_Level(now_s, power, seen.latest.spectrum.power_near(hz)))
+        self._describe(seen, power)
         if may_hurry and self._is_holding():
             return True
         earlier = [then.power for then in levels if now_s - then.time_s >= 0.9 * window_s]
         is_patient = self.lasted_s < _PATIENCE_WINDOWS * window_s
         return bool(earlier) and not (is_patient and power < _FADING * earlier[-1])
+
+    def _describe(self, seen: Observation, power: float) -> None:
+        symptom = symptom_of(seen)
+        is_recounted = symptom and not (self.symptom and self.symptom.teeth == symptom.teeth)
+        if power >= _FADING * self._loudest or is_recounted:
+            self.symptom, self.vibration = symptom, math.sqrt(seen.spectrum.total)
+        self._loudest = max(self._loudest, power)
 
     def _is_holding(self) -> bool:
         powers = [level.latest_power for level in self._levels][-3:]

@@ -98,6 +98,8 @@ class Pilot:
         advisor, is_in_air = self.advisor, verdict.state == "idle"
         if not (advisor and advisor.advice and advisor.is_sure):
             return None
+        if advisor.advice.override_pct == self.override_pct:  # as the last operation left it
+            return None
         is_urgent = verdict.state == "chatter" and advisor.has_judged_the_alarm
         is_urgent = is_urgent and self._is_at_one_speed(verdict)
         if is_urgent and self._passes.is_air_near and self.governor.may_move_in_air:
