@@ -111,7 +111,7 @@ def _read(library: Path) -> tuple[Sequence["Tool"], tuple[str, ...]]:
 
 
 def _from_library(tool: "Tool") -> ListedTool:
-    """A size that no cutter has is left out. A top speed is kept, however low."""
+    """A size that no cutter has is left out."""
     sizes = {
         "teeth": tool.teeth,
         "diameter_mm": tool.diameter_m and tool.diameter_m * 1e3,

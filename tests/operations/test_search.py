@@ -1,0 +1,149 @@
+"""The search outlasts the pass and the part."""
+
+import pytest
+
+from models.networks.bundle import Bundle
+from tests.operations.shop import MILL, OTHER_MILL, Shop, config, moved
+
+
+@pytest.mark.parametrize(("parts", "passes"), [(1, 20), (4, 5)])
+def test_an_incurable_operation_costs_one_search_and_one_message(parts, passes):
+    shop = Shop(config(anticipate=True))
+    for _ in range(parts):
+        shop.part(passes=passes, cut_s=0.9)
+    assert 3 <= len(shop.sent) <= 5
+    (message,) = shop.told("no_stable_speed")
+    assert "T7 S3000" in message
+    assert "cut less deep" in message
+
+
+def test_once_the_passes_are_known_to_be_short_each_move_waits_for_the_air():
+    shop = Shop()
+    sent, _ = shop.part(passes=6, cut_s=0.6)
+    assert [each.in_air for each in sent[:4]] == [False, True, True, True]
+    assert len({each.pct for each in sent[:4]}) == 4
+
+
+def test_a_move_does_not_wait_for_the_end_of_a_long_pass():
+    shop = Shop(is_quiet=lambda pct: True)
+    shop.start()
+    shop.cut(4)
+    shop.air(1.2)
+    shop.is_quiet = moved
+    shop.cut(1)
+    assert [each.in_air for each in shop.sent] == [False]
+
+
+def test_a_cure_is_proved_over_passes_that_are_each_too_short_for_it():
+    shop = Shop(is_quiet=moved)
+    sent, _ = shop.part(passes=5, cut_s=0.6)
+    assert len(sent) == len(shop.told("cured")) == 1
+
+
+def test_each_tool_and_speed_has_a_search_of_its_own():
+    shop = Shop(config(max_moves=1))
+    assert shop.part(cut_s=3)[0]
+    assert shop.part(cut_s=1)[0] == []
+    assert shop.part(OTHER_MILL, cut_s=3)[0]
+    assert shop.part(MILL, cut_s=3, rpm=3300)[0]
+    assert len(shop.told("no_stable_speed")) == 3
+
+
+def given_up():
+    shop = Shop(config(max_moves=1))
+    shop.part(cut_s=3)
+    assert shop.told("no_stable_speed")
+    return shop
+
+
+def test_it_is_tried_again_when_it_chatters_at_another_tone_but_ever_more_reluctantly():
+    shop = given_up()
+    assert shop.part(cut_s=7)[0] == []
+    shop.waves = 3.3
+    assert shop.part(cut_s=7)[0]
+    shop.waves = 2.65
+    assert shop.part(cut_s=7)[0] == []
+
+
+def test_it_is_tried_again_when_run_after_run_chatters_much_less():
+    shop = given_up()
+    for loudness in (0.5, 1.0, 0.5, 0.5):
+        shop.loudness = loudness
+        assert shop.part(cut_s=1)[0] == []
+    assert shop.part(cut_s=1)[0]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        config(max_moves=2),
+        config(max_moves=1, spindle={"max_override_pct": 130}),
+        config(max_moves=1, tools=[{"number": MILL, "teeth": 4, "diameter_mm": 16.0}]),
+    ],
+)
+def test_it_is_tried_again_when_the_configuration_allows_more_or_names_another_cutter(settings):
+    memory = given_up().monitor.memory
+    assert Shop(config(max_moves=1), memory).part()[0] == []
+    assert Shop(settings, memory).part()[0]
+
+
+def test_an_operation_too_short_to_judge_a_move_is_not_called_incurable():
+    shop = Shop(is_quiet=moved)
+    for _ in range(8):
+        shop.part(cut_s=0.3, air_s=0.4)
+    (message,) = shop.told("no_stable_speed")
+    assert "control.anticipate" in message
+    assert len(shop.sent) <= 5
+    assert not shop.monitor.memory.records[0].is_incurable
+
+
+def test_an_alarm_that_is_not_certain_leaves_no_trace_and_no_move_in_air(monkeypatch):
+    classify = Bundle.classify
+
+    def unsure(bundle, features):
+        chances, strangeness = classify(bundle, features)
+        return [0, 0.1, 0.9] if chances[2] > 0.9 else chances, strangeness
+
+    monkeypatch.setattr(Bundle, "classify", unsure)
+    shop = Shop()
+    assert shop.part(passes=2)[0] == []
+    assert shop.told("advice")
+    assert shop.monitor.memory.records == []
+
+
+def test_advice_stands_in_the_air_after_the_pass_for_the_operator_to_follow():
+    shop = Shop(config(mode="advise"), is_quiet=moved)
+    shop.start()
+    for _ in range(2):
+        shop.cut(0.9)
+        shop.air(2)
+    shop.pct = shop.monitor.advice.override_pct
+    shop.air(0.5)
+    shop.cut(2)
+    assert (len(shop.told("advice")), len(shop.told("cured"))) == (1, 1)
+    assert shop.monitor.advice is None
+
+
+def test_an_operator_who_overrules_a_move_is_left_alone_for_the_rest_of_the_operation():
+    shop = Shop(is_quiet=moved)
+    shop.start()
+    shop.cut(1.5)
+    shop.pct = shop.feed_pct = 100
+    for _ in range(3):
+        shop.air(1.5)
+        shop.cut(1.5)
+    assert len(shop.sent) == 1
+    assert [message[-9:] for message in shop.told("paused")] == ["operation"]
+    shop.stop()
+    assert shop.part()[0]
+
+
+def test_chatter_heard_while_overrides_were_forbidden_brings_no_move_between_the_holes():
+    shop = Shop()
+    shop.start()
+    for _ in range(3):
+        shop.allows = False
+        shop.cut(1)
+        shop.allows = True
+        shop.air(2)
+    assert shop.sent == []
