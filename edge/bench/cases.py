@@ -52,6 +52,7 @@ class Sensor:
     side_paths: tuple[SidePath, ...] = ()
     whine: Whine | None = None
     spikes: Spikes | None = None
+    bits: int = 16
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,6 @@ class Case:
             sources.append(SpikeSource(sensor.spikes, rate_hz, sensor.anti_alias))
         return Recorder(
             Pickup(sensor.kind, rate_hz, sensor.anti_alias, sensor.side_paths, sensor.channels),
-            Digitiser(sensor.interference, rate_hz, sensor.full_scale, seed=self.seed),
+            Digitiser(sensor.interference, rate_hz, sensor.full_scale, sensor.bits, self.seed),
             tuple(sources),
         )

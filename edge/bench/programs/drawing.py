@@ -24,6 +24,7 @@ _PROGRAM_TEST = 300
 _WHINES, _SAGS, _HIDES_RAMP = 0.5, 0.25, 0.25
 _RAMP_RPM_PER_S, _TOOL_CHANGE_S, _APPROACH_S = (2000, 6000), (1.5, 4.0), (1.5, 4.0)
 _STIFFNESS_SPREAD = 3.0  # of one machine's tools, either way
+_BITS = 24  # ranged on the heaviest tool, 16 would round the noise of air away
 # Of programs:
 _TAPS, _HAS_UNLISTED, _HAS_UNCONTROLLED, _REPEATS_A_TOOL = 0.6, 0.3, 0.3, 0.4
 # Of milling tools and their operations:
@@ -73,7 +74,7 @@ def draw_program(seed: int, index: int) -> ProgramCase:
     headroom = heaviest.sensor.level / middle.sensor.level
     ramp = rng.uniform(*(SLOW_RAMP_RPM_PER_S if hides_ramp else _RAMP_RPM_PER_S))
     heard = replace(
-        heard.with_sensor(full_scale=heard.sensor.full_scale * headroom),
+        heard.with_sensor(full_scale=heard.sensor.full_scale * headroom, bits=_BITS),
         ramp_rpm_per_s=ramp,
         reports=machine.reports,
         is_plain_plc=hides_ramp and rng.random() < 0.5,
