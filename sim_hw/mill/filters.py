@@ -1,5 +1,8 @@
 """Filters and noise that carry their state from one block to the next."""
 
+import math
+
+import numba
 import numpy as np
 from scipy import signal
 
@@ -12,16 +15,35 @@ class Filter:
     """Second-order sections, applied down the rows of successive blocks."""
 
     def __init__(self, sections: Floats) -> None:
-        self._sections = sections
+        self._sections = np.ascontiguousarray(sections, np.float64)
         self._state: Floats | None = None
 
     def __call__(self, block: Floats) -> Floats:
+        rows = np.array(block, np.float64, order="C").reshape(
+            len(block), math.prod(block.shape[1:])
+        )
         if self._state is None:
-            self._state = np.zeros((len(self._sections), 2, *block.shape[1:]))
-        filtered: Floats
-        filtered, state = signal.sosfilt(self._sections, block, axis=0, zi=self._state)
-        self._state = np.where(np.abs(state) < _DIED_AWAY, 0.0, state)
-        return filtered
+            self._state = np.zeros((len(self._sections), rows.shape[1], 2))
+        _filter_in_place(self._sections, self._state, rows)
+        return rows.reshape(block.shape)
+
+
+@numba.njit(cache=True, nogil=True)
+def _filter_in_place(sections: Floats, state: Floats, rows: Floats) -> None:
+    """As scipy's `sosfilt`, whose checks cost more than the filtering of a short block."""
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            value = rows[row, column]
+            for at in range(len(sections)):
+                out = sections[at, 0] * value + state[at, column, 0]
+                if abs(out) < _DIED_AWAY:
+                    out = 0.0
+                state[at, column, 0] = (
+                    sections[at, 1] * value - sections[at, 4] * out + state[at, column, 1]
+                )
+                state[at, column, 1] = sections[at, 2] * value - sections[at, 5] * out
+                value = out
+            rows[row, column] = value
 
 
 def resonance(frequency_hz: float, damping_ratio: float, rate_hz: float) -> Filter:

@@ -19,7 +19,6 @@ from sim_hw.mill.sensor import anti_alias_gain, oversampling
 
 AIR_SLIP = 0.001
 _WAVER_CORNER_HZ = 2.0
-_INAUDIBLE = 1e-5  # a filter's gain that leaves less than one count of 16 bits
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,9 @@ class WhineSource:
         self._whine, self._rate_hz, self._anti_alias = whine, rate_hz, anti_alias
         rng = np.random.default_rng(seed)
         self._cycles = rng.random(len(whine.tones))
+        orders = [(tone.carrier_hz, tone.supply_order, tone.spindle_order) for tone in whine.tones]
+        self._orders = np.array(orders).T[:, :, None]  # each a column, with a row per tone
+        self._amplitudes = np.array([tone.amplitudes for tone in whine.tones])
         self._waver = Wander(whine.waver, _WAVER_CORNER_HZ, rate_hz, rng)
 
     def __call__(self, motion: Motion) -> Floats:
@@ -66,18 +68,14 @@ class WhineSource:
         supply_hz = whine.pole_pairs * spindle_hz * (1 + slip) / (1 - sag)
         electrical = loudness * (rpm > 0) * 10 ** (whine.load_gain_db * (load - 1) / 20)
         mechanical = loudness * rpm / whine.usual_rpm
-        waves = np.zeros((len(whine.tones), len(rpm)))
-        for index, tone in enumerate(whine.tones):
-            hz = tone.carrier_hz + tone.supply_order * supply_hz + tone.spindle_order * spindle_hz
-            waves[index] = self._wave(index, hz) * (electrical if tone.carrier_hz else mechanical)
-        heard: Floats = waves.T @ np.array([tone.amplitudes for tone in whine.tones])
+        carriers_hz, supply_orders, spindle_orders = self._orders
+        hz = carriers_hz + supply_orders * supply_hz + spindle_orders * spindle_hz
+        cycles = self._cycles[:, None] + np.cumsum(hz, axis=1) / self._rate_hz
+        self._cycles = cycles[:, -1] % 1
+        # Single precision is many times faster, and within one cycle it is good to seven digits.
+        waves = np.sin(math.tau * (cycles - np.floor(cycles)), dtype=np.float32)
+        levels = np.where(carriers_hz != 0, electrical, mechanical)
+        if self._anti_alias:
+            levels *= anti_alias_gain(hz, self._rate_hz)
+        heard: Floats = (levels * waves).T @ self._amplitudes
         return heard
-
-    def _wave(self, index: int, hz: Floats) -> Floats | float:
-        gain = anti_alias_gain(hz, self._rate_hz) if self._anti_alias else np.ones(1)
-        if gain.max() < _INAUDIBLE:
-            return 0.0
-        cycles = self._cycles[index] + np.cumsum(hz) / self._rate_hz
-        self._cycles[index] = cycles[-1] % 1
-        wave: Floats = gain * np.sin(math.tau * cycles)
-        return wave

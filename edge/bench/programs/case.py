@@ -54,6 +54,7 @@ class ProgramCase:
             "daq": self.machine.config().daq,
             "spindle": {"rpm": self.program.operations[0].rpm},
             "control": {"mode": "auto"},
+            "loads": {"enabled": False},  # it costs time, and has no say in a command
         }
 
     def tools(self) -> list[dict[str, Any]]:
