@@ -34,6 +34,7 @@ from models.networks.bundle import CLASSES
 from sim_hw.training.examples import observe_pass
 from sim_hw.training.parallel import in_parallel
 from sim_hw.training.population import SHOP, Rng
+from sim_hw.training.recipe import make_seeded
 
 _SEED, _STREAM, _PASSES = 1, 2, 2000  # the networks' examples are streams 0 and 1
 _STEPS, _BATCH, _STEP_SIZE = 2500, 16, 0.04
@@ -54,8 +55,7 @@ class Example(NamedTuple):
 
 def simulate(index: int) -> list[Example]:
     """Of one pass, the windows that have a cut at one speed."""
-    rng = np.random.default_rng([_SEED, _STREAM, index])
-    take, windows = observe_pass(rng, SHOP[int(rng.integers(len(SHOP)))])
+    take, windows = make_seeded(observe_pass, SHOP, (_SEED, _STREAM), index)
     examples = []
     for seen, label, end_s in windows:
         times_s = max(end_s - 1 / seen.spectrum.bin_hz, 0), end_s

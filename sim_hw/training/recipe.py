@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from sim_hw.training.examples import (
 from sim_hw.training.parallel import Progress, in_parallel
 from sim_hw.training.population import Population, Rng
 
+_Made = TypeVar("_Made")
 _HELD_OUT_EVERY = 8  # whole cuts, since the windows of one cut are much alike
 
 
@@ -59,19 +61,20 @@ def simulate(
     sets = []
     for stream, (stage, make, among, count) in enumerate(stages):
         made = in_parallel(
-            stage, partial(_make, make, among, (recipe.seed, stream)), count, progress
+            stage, partial(make_seeded, make, among, (recipe.seed, stream)), count, progress
         )
         training = [examples for index, examples in enumerate(made) if index % _HELD_OUT_EVERY]
         sets.append(TrainingSet(training, made[::_HELD_OUT_EVERY]))
     return sets[0], sets[1]
 
 
-def _make(
-    make: Callable[[Rng, Population], Examples],
+def make_seeded(
+    make: Callable[[Rng, Population], _Made],
     populations: Sequence[Population],
     seed: tuple[int, int],
     index: int,
-) -> Examples:
+) -> _Made:
+    """One of a stream of cases. It depends on its index alone, and not on those made before it."""
     rng = np.random.default_rng([*seed, index])
     return make(rng, populations[int(rng.integers(len(populations)))])
 

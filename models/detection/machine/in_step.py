@@ -11,10 +11,11 @@ import numpy as np
 from models.arrays import Bools
 from models.detection.observation import Observation
 from models.detection.peaks import Peaks
+from models.detection.spectrum import fold
 
 _OTHER_SPEED, _SAME_SPEED = 0.03, 0.003
 _SAME_ORDER_BINS, _SAME_ORDER_SHARE = 0.15, 0.0005
-_LOCKED_ORDERS = 0.05  # from a half order
+_LOCKED_ORDERS = 0.05  # from a whole or half order
 _AS_LOUD = 10.0  # in power, either way
 
 
@@ -44,8 +45,7 @@ class InStep:
             return None
         hz, peaks = view.free.hz, view.spectrum.peaks
         reach_hz = _SAME_ORDER_BINS * view.spectrum.bin_hz + _SAME_ORDER_SHARE * hz
-        half_orders = 2 * hz / speed.spindle_hz
-        is_locked = abs(half_orders - round(half_orders)) < 2 * _LOCKED_ORDERS
+        is_locked = fold(np.array(hz / speed.spindle_hz), 1 / 2) < _LOCKED_ORDERS
         has_kept_step = abs(hz - change * first.tone_hz) < reach_hz
         if abs(change - 1) < _OTHER_SPEED or is_locked or not has_kept_step:
             return None

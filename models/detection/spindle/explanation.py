@@ -1,7 +1,8 @@
 """What each line is, once a speed and a count are chosen, and how far it bears them out.
 
 That evidence is how much likelier the line is to lie so near its comb for its cause than by chance.
-It owes nothing to the fitted weights, so the PNN's inputs keep their sense when those change.
+The fitted weights choose each line's cause. The odds here are fixed, so that the PNN's inputs keep
+their scale when those weights change.
 """
 
 from typing import NamedTuple
