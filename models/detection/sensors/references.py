@@ -20,6 +20,7 @@ _LOW_LEVEL = 0.25  # of the high one; a clipped signal has its rails on both sid
 _ON_EDGE = 3  # samples that an edge may take
 _LEAST_CLIMB = 0.7  # of the range, in a window
 _CROOKEDNESS = 0.01  # RMS about a straight line, over the range
+_ROUGH_STEPS = 3.0  # times that; two misses make a step, so anything rougher needs no fit
 _UNEVEN = 0.35  # steps of one and two counts by turns differ this much
 _FEWEST_STEPS = 4
 _FOLLOWS = 0.8  # a correlation
@@ -79,6 +80,8 @@ def _only_counts(step: Floats, is_jump: NDArray[np.bool]) -> bool:
 
 def _is_straight(share: Floats, is_jump: NDArray[np.bool]) -> bool:
     """Whether it fits one line, less an equal fall at each jump."""
+    if np.diff(share)[~is_jump].std() > _ROUGH_STEPS * _CROOKEDNESS:
+        return False
     turns = np.concatenate([[0], np.cumsum(is_jump)])
     terms = np.stack([np.ones(len(share)), np.linspace(0, 1, len(share)), turns])
     fit = np.linalg.lstsq(terms @ terms.T, terms @ share)[0] @ terms

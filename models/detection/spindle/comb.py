@@ -17,7 +17,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.detection.spindle.causes import Placing
-from models.detection.spindle.terms import Terms
+from models.detection.spindle.terms import Place, Terms
 from models.detection.spindle.weights import Weights
 
 
@@ -39,20 +39,28 @@ class Scores(NamedTuple):
 
 def score(placing: Placing, terms: Terms, weights: Weights) -> Scores:
     matches, trust, pairs = placing.matches, placing.clues.trust, terms.pairs
-    at_each_place = weights.of_matches[matches.cause, :, :-1] @ terms.of_matches[:, :, None]
-    log_odds = at_each_place[np.arange(len(matches.cause)), terms.places, 0]
-    log_odds += weights.of_matches[matches.cause, terms.places, -1] * terms.of_counts[:, None]
-    odds = np.exp(log_odds)
-
+    odds = _odds_of_matches(matches.cause, terms, weights.of_matches)
     shape = len(terms.of_counts), len(placing.spindle_hz), len(trust)
-    at = np.arange(shape[0])[:, None], matches.speed, matches.line
-    of_any_cause = sum_into(shape, at, odds)
-    of_harmonics = sum_into(shape, at, odds * (matches.multiple == 0))
+    is_of_chatter = matches.multiple != 0
+    slots = np.ravel_multi_index((is_of_chatter, matches.speed, matches.line), (2, *shape[1:]))
+    sums = [np.bincount(slots, of_a_count, 2 * shape[1] * shape[2]) for of_a_count in odds]
+    of_harmonics, of_chatter = np.reshape(sums, (shape[0], 2, *shape[1:])).swapaxes(0, 1)
+    of_any_cause = of_harmonics + of_chatter
     of_pairs = sum_into(shape[:2], (pairs.teeth, pairs.speed), pairs.terms @ weights.of_pairs)
     price = np.where(placing.may_chatter, terms.of_chatter @ weights.of_chatter, -np.inf)
     as_stable = np.log1p(of_harmonics) @ trust + of_pairs
     as_chatter = np.log1p(of_any_cause) @ trust + of_pairs + price
     return Scores(as_stable, as_chatter, odds, of_harmonics, of_any_cause)
+
+
+def _odds_of_matches(cause: Ints, terms: Terms, weights: Floats) -> Floats:
+    """By count and match. The counts share a few places, and each place is weighed only once."""
+    of_its_cause = weights.take(cause, axis=0)
+    at_each_place = np.einsum("mpt,mt->mp", of_its_cause[..., :-1], terms.of_matches)
+    at = terms.places + len(Place) * np.arange(len(cause))
+    log_odds = at_each_place.take(at)
+    log_odds += of_its_cause[..., -1].take(at) * terms.of_counts[:, None]
+    return np.asarray(np.exp(log_odds, out=log_odds))
 
 
 def sum_into(shape: tuple[int, ...], at: tuple[Ints, ...], values: Floats) -> Floats:

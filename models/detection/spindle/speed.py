@@ -7,6 +7,7 @@
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -106,10 +107,11 @@ def _choose(
     as_stable = (scores.as_stable - count_costs[:, None]).max(axis=0)
     as_chatter = (scores.as_chatter - count_costs[:, None]).max(axis=0)
 
+    @cache  # the winner is most often what was expected
     def explained(count: int, speed: int) -> Explanation:
         return explain(placing, scores.of_matches[count], speed, counts.item(count))
 
-    as_expected = explained(int(count_costs.argmin()), speed=0)
+    as_expected = explained(int(count_costs.argmin()), 0)
     costs = expected.costs(speeds_hz, is_borne_out=as_expected.evidence >= _TRACE)
     best = int((either_way - costs).argmax())
     count = int(charged[:, best].argmax())

@@ -60,11 +60,12 @@ class Terms(NamedTuple):
 
 def find_terms(placing: Placing, counts: Ints) -> Terms:
     """`counts` must rise."""
-    of_counts = np.log(counts / _USUAL_TEETH)
+    of_counts, order = np.log(counts / _USUAL_TEETH), abs(placing.matches.order)
+    bits = int(order.max(initial=0)).bit_length()
     return Terms(
         _of_matches(placing),
         of_counts,
-        _places(abs(placing.matches.order), counts[:, None]),
+        _places(tuple(counts.tolist()), bits).take(order, axis=1),
         _of_chatter(placing, counts, of_counts),
         _pairs(placing.clues, placing.spindle_hz, counts, of_counts),
     )
@@ -89,7 +90,10 @@ def _of_matches(placing: Placing) -> Floats:
     )
 
 
-def _places(order: Ints, teeth: Ints) -> Ints:
+@cache
+def _places(counts: tuple[int, ...], bits: int) -> Ints:
+    """By count and order, for the orders that fit in so many bits."""
+    teeth, order = np.array(counts)[:, None], np.arange(2**bits)
     past_a_tooth = order % teeth
     places = np.full(past_a_tooth.shape, Place.ELSEWHERE.value)
     # Where several apply, the last holds.
