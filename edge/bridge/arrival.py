@@ -2,13 +2,17 @@
 
 The best witness decides: the control's tachometer, or else the speed that the monitor hears, or
 else the time that a slow drive would need.
+
+A spindle is expected to keep the offset from its set speed that it had before the move. But chatter
+often starts at an entry, where a sag is still growing. Such a spindle has arrived once it holds any
+speed that a sag allows. That proves no more than the time does, since a limit would look alike.
 """
 
 import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from edge.bridge.gauges import Gauges
+from edge.bridge.gauges import RESOLUTION, Gauges
 from edge.bridge.overrides import is_stopped, set_rpm
 from edge.messages.spindle import is_at_speed
 from models.detection.spindle.expectation import MAX_SAG
@@ -16,13 +20,14 @@ from models.detection.spindle.expectation import MAX_SAG
 # How near to its expected speed a spindle must settle: what a change of load can account for.
 # A small step must also be made at least half-way, down to what a tachometer can tell.
 _FOLLOWED = 0.015
-_RESOLUTION = 0.003
 # A spindle this close to its set speed has arrived, with no need to watch it settle.
 _EXACT = 0.001
 # One that comes no closer for this long has settled.
 _STILL_S = 0.3
 # The monitor listens at the speed that it is told, and in a ramp can seem to hear it for a while.
 _HEARD_S = 1.0
+# A speed that is short of the expected one must be held for longer than a drive may take to start.
+_HELD_S = 1.0
 # How far off a spindle may run that was not heard before the move.
 _MOST_SLIP = 0.03
 
@@ -33,12 +38,13 @@ class Offsets:
 
     shown: float
     heard: float | None
+    may_grow: bool = False
 
     @classmethod
     def of(cls, gauges: Gauges) -> Self:
         reading, rpm = gauges.reading, set_rpm(gauges.reading)
         heard_rpm = None if reading.rpm_is_measured else gauges.heard_rpm
-        return cls(reading.rpm / rpm, heard_rpm / rpm if heard_rpm else None)
+        return cls(reading.rpm / rpm, heard_rpm / rpm if heard_rpm else None, gauges.may_be_sagging)
 
     def completed_by(self, later: Self) -> Self:
         return replace(self, heard=self.heard or later.heard)
@@ -70,6 +76,24 @@ class _Approach:
         return max(self.expected_rpm - rpm, rpm - self._fastest_rpm, 0)
 
 
+class _Sag:
+    """Watches for a spindle to hold a speed under the expected one, and within a sag of the set."""
+
+    def __init__(self, slowest_rpm: float, expected_rpm: float) -> None:
+        self._slowest_rpm, self._expected_rpm = slowest_rpm, expected_rpm
+        self._low_rpm, self._high_rpm, self._moved_at = math.inf, 0.0, math.inf
+
+    def has_settled(self, rpm: float, now: float) -> bool:
+        """A ramp keeps reaching new speeds, and jitter soon does not."""
+        if not self._slowest_rpm <= rpm <= self._expected_rpm:
+            self._low_rpm, self._high_rpm = math.inf, 0.0
+            return False
+        if not (1 - RESOLUTION) * self._low_rpm <= rpm <= (1 + RESOLUTION) * self._high_rpm:
+            self._low_rpm, self._high_rpm = min(self._low_rpm, rpm), max(self._high_rpm, rpm)
+            self._moved_at = now
+        return now - self._moved_at >= _HELD_S
+
+
 class Arrival:
     """Made before the spindle's override is written. Without `offsets`, a sagging speed will do."""
 
@@ -78,7 +102,7 @@ class Arrival:
         rpm, tolerance, eased = gauges.reading.programmed_rpm * pct / 100, MAX_SAG, math.inf
         if offsets:
             step = gauges.reading.spindle_override_pct / pct - 1
-            tolerance = min(_FOLLOWED, max(abs(step) / 2, _RESOLUTION)) if step else _FOLLOWED
+            tolerance = min(_FOLLOWED, max(abs(step) / 2, RESOLUTION)) if step else _FOLLOWED
             # A cure eases the load, and so the sag. But a step down must still be made half-way.
             eased = 1 + step / 2 - tolerance if step > 0 else math.inf
         top_rpm, offsets = rpm if offsets else math.inf, offsets or Offsets(1, 1)
@@ -87,6 +111,8 @@ class Arrival:
             for offset in (offsets.shown, offsets.heard or 1)
         )
         self._unknown_slip_rpm = 0 if offsets.heard else _MOST_SLIP * rpm
+        best = self._shown if gauges.reading.rpm_is_measured else self._heard
+        self._sag = _Sag((1 - MAX_SAG) * rpm, best.expected_rpm) if offsets.may_grow else None
         self._near_since = math.inf
         self.is_witnessed = False
         """Whether it was seen to arrive, and not only given the time to."""
@@ -104,9 +130,14 @@ class Arrival:
             return True
         if reading.rpm_is_measured:
             self.is_witnessed = self._is_exact() or self._shown.has_settled(reading.rpm, gauges.now)
-            return self.is_witnessed
+            return self.is_witnessed or self._has_sagged(reading.rpm)
         self._listen()
+        if gauges.heard_rpm and self._has_sagged(gauges.heard_rpm):
+            gauges.end_ramp()
         return gauges.ramp_left_s <= 0
+
+    def _has_sagged(self, rpm: float) -> bool:
+        return self._sag is not None and self._sag.has_settled(rpm, self._gauges.now)
 
     def _is_exact(self) -> bool:
         rpm, shown = self._gauges.reading.rpm, self._shown

@@ -2,10 +2,11 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 from statistics import fmean
 
 from edge.bridge.limits import Limits
-from edge.bridge.overrides import is_stopped, overrides_of
+from edge.bridge.overrides import is_stopped, overrides_of, set_rpm
 from firmware_bridge.cnc.driver import Reading
 
 # Of the programmed speed: that of a drive which takes most of a minute to run up.
@@ -19,6 +20,32 @@ _STEADY_FOR_S = 0.15
 _STEADY_WITHIN = 0.01
 # On short segments the axes reach their feed only for moments, and its peak must do.
 _PEAK_OF_S = 1.0
+# Most of a sag comes within this long of the load.
+_SAGS_FOR_S = 1.0
+RESOLUTION = 0.003
+"""The least change of speed that a tachometer or the monitor can tell, as a share."""
+
+
+class _Trend:
+    """One witness's speeds of late, since the set speed last changed."""
+
+    def __init__(self) -> None:
+        self._rpms: deque[tuple[float, float]] = deque()
+
+    def forget(self) -> None:
+        self._rpms.clear()
+
+    def take(self, rpm: float, now: float) -> None:
+        self._rpms.append((now, rpm))
+        while now - self._rpms[0][0] > _SAGS_FOR_S:
+            self._rpms.popleft()
+
+    @property
+    def is_falling(self) -> bool:
+        """Jitter falls too, but it rises by as much."""
+        rpms = [rpm for _, rpm in self._rpms] or [0.0]
+        rise = sum(max(later - earlier, 0) for earlier, later in pairwise(rpms))
+        return rpms[0] - rpms[-1] > RESOLUTION * rpms[0] + rise
 
 
 class Gauges:
@@ -26,6 +53,7 @@ class Gauges:
         self._limits = limits
         self.reading, self.now = reading, now
         self._heard_rpm, self._heard_at = 0.0, -math.inf
+        self._shown_trend, self._heard_trend = _Trend(), _Trend()
         self._feed_rates: deque[tuple[float, float]] = deque()
         self.proved_rate_per_pct = 0.0
         """Of the fastest feed in this operation that was seen to follow its override."""
@@ -40,6 +68,10 @@ class Gauges:
             self._settles_at = now + (self._limits.settle_s or 0)
         if overrides_of(reading) != overrides_of(self.reading):
             self._feed_rates.clear()
+        if set_rpm(reading) != set_rpm(self.reading):
+            self._shown_trend.forget()
+            self._heard_trend.forget()
+        self._shown_trend.take(reading.rpm, now)
         # Since the last reading, the spindle has been on its way to the override shown then.
         gained = self._pct_per_s * (now - self.now) if now > self.now else 0
         self._slowest_pct = min(self._slowest_pct + gained, before, pct)
@@ -54,6 +86,7 @@ class Gauges:
 
     def hear(self, rpm: float, now: float) -> None:
         self._heard_rpm, self._heard_at = rpm, now
+        self._heard_trend.take(rpm, now)
 
     def hear_air(self) -> None:
         self._in_air_at = self.now
@@ -66,6 +99,16 @@ class Gauges:
     def heard_rpm(self) -> float | None:
         """The speed that the monitor measures in the signal, while it can."""
         return self._heard_rpm if self.now - self._heard_at <= _HEARD_FOR_S else None
+
+    @property
+    def may_be_sagging(self) -> bool:
+        """Whether the load may still be slowing the spindle. The monitor cannot hear it in air."""
+        if self.reading.rpm_is_measured:
+            return self._shown_trend.is_falling
+        if self.heard_rpm is None:
+            return self.is_in_air
+        is_slow = self.heard_rpm < (1 - RESOLUTION) * self.reading.rpm
+        return self._heard_trend.is_falling or (is_slow and self.is_in_air)
 
     @property
     def cruising_feed_rate(self) -> float | None:
