@@ -16,6 +16,7 @@ from edge.config.control import MAX_RPM, MIN_RPM
 from edge.messages.spindle import MAX_REPORT_AGE_S, SAME_SPEED
 
 _RAMPING = 0.02  # a change of speed within one window that smears its harmonics
+_SAGGING = 0.01  # less is an error of calibration
 _AVERAGE_S = 2.0  # twenty reports, which leave under a quarter of their jitter
 OUTLIER_S = 0.3  # a lost pulse spoils a tachometer's reading for a little over 0.2 s
 _STILL_HEADING_S = 0.5  # jitter hides a ramp's progress for a few readings
@@ -119,6 +120,11 @@ class StatedSpeed:
     def is_ramping(self) -> bool:
         """Whether the window last weighed holds more than one speed."""
         return any(abs(rpm / self.rpm - 1) > _RAMPING for _, rpm in self._stated)
+
+    @property
+    def shows_sag(self) -> bool:
+        """Whether it is under the set speed, as only a measured speed or a ramp's can be."""
+        return self._set_rpm is not None and self.rpm < (1 - _SAGGING) * self._set_rpm
 
     def is_on_its_way(self, now_s: float) -> bool:
         """Whether it has gone one way for longer than jitter would."""

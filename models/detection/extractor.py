@@ -39,9 +39,9 @@ class FeatureExtractor:
         """How many samples later it wants the next window."""
         return self.window // _HOPS_PER_WINDOW
 
-    def state_speed(self, stated_hz: float) -> None:
+    def state_speed(self, stated_hz: float, shows_sag: bool) -> None:
         """Say how fast the spindle is meant to turn."""
-        self._expected.state(stated_hz)
+        self._expected.state(stated_hz, shows_sag)
         self._fit_window(stated_hz)
 
     def _fit_window(self, stated_hz: float) -> None:

@@ -56,9 +56,9 @@ class Observer:
     def time_s(self) -> float:
         return self._buffer.count / self._rate_hz
 
-    def state_speed(self, rpm: float) -> None:
-        """Say how fast the spindle is meant to turn from now on."""
-        self._extractor.state_speed(rpm / 60)
+    def state_speed(self, rpm: float, shows_sag: bool = False) -> None:
+        """Say how fast the spindle turns from now on, and whether that allows for any sag."""
+        self._extractor.state_speed(rpm / 60, shows_sag)
 
     def learn(self, state: State) -> None:
         """Say what the last sighting surely was, or `unknown`. It learns the machine by this."""

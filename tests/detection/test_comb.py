@@ -45,6 +45,16 @@ def test_a_wrong_count_is_given_up_before_a_right_speed():
     assert (reading.speed.spindle_hz, reading.teeth) == (pytest.approx(SPINDLE_HZ), 8)
 
 
+@pytest.mark.parametrize(("shows_sag", "ratio"), [(False, 0.94), (True, 1.0)])
+def test_a_tachometer_that_shows_the_sag_leaves_no_room_for_another(shows_sag, ratio):
+    """The high lines could be the teeth of a slower spindle, or chatter and its double."""
+    counter, expected = ToothCounter(4), Expectation(SPINDLE_HZ)
+    expected.state(SPINDLE_HZ, shows_sag)
+    lines = clues([(1, -8), (3.76, 0), (7.52, -15)])
+    reading = read_speed(lines, expected, counter.counts, counter.costs)
+    assert reading.speed.ratio == pytest.approx(ratio, abs=0.002)
+
+
 EXAMPLE = comb.Example(clues(violent_chatter(5.86, 4), 2005), True, SPINDLE_HZ, 4)
 SPEEDS_HZ = SPINDLE_HZ * np.array([1, 0.9767, 1.172, 0.837, 1.465, 0.7325])
 

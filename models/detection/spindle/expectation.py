@@ -60,6 +60,7 @@ class Expectation:
         """The speed that the signal last came to, and for how many windows it has stayed."""
         self._ratio = self._ratio_in_cut = 1.0
         """Of the true speed to the stated one: as last heard, and as last heard in a cut."""
+        self._shows_sag = False
         self._hold = 0.0
         """What any other speed costs on top, in log odds."""
         self._ramp_left_s = 0.0
@@ -83,15 +84,17 @@ class Expectation:
     def is_changing(self, window_s: float) -> bool:
         return self.is_on_its_way or self.since_change_s < window_s
 
-    def state(self, stated_hz: float) -> None:
-        """Take the word of the machine or of a tachometer."""
+    def state(self, stated_hz: float, shows_sag: bool = False) -> None:
+        """Take the word of the machine or of a tachometer. If that shows a sag, none is left."""
+        self._shows_sag = shows_sag
         step_hz, self.stated_hz = abs(stated_hz - self.stated_hz), stated_hz
         if abs(stated_hz / self._settled_hz - 1) <= _NEW_SPEED:
             return
         if not self.is_on_its_way:
             self._heard_hz = self._ratio * self._settled_hz
         # A spindle that runs a little off goes on doing so. A larger error was in the word.
-        self._ratio = self._ratio_in_cut = self._ratio if fits(self._ratio) else 1.0
+        is_kept = fits(self._ratio) and not shows_sag
+        self._ratio = self._ratio_in_cut = self._ratio if is_kept else 1.0
         self._settled_hz, self.since_change_s = stated_hz, 0.0
         self._hold, self._steady_for = 0.0, 0
         ramp_s = min(step_hz / _SLOWEST_RAMP_HZ_PER_S, _LONGEST_RAMP_S)
@@ -130,7 +133,10 @@ class Expectation:
 
     def costs_afresh(self, speeds_hz: Floats) -> Floats:
         """By the stated speed alone."""
-        return np.asarray(np.interp(speeds_hz / self.stated_hz, *_COST_BY_RATIO))
+        ratios = speeds_hz / self.stated_hz
+        if self._shows_sag:  # then a slower spindle is as odd as a faster one
+            ratios = np.maximum(ratios, 1 / ratios)
+        return np.asarray(np.interp(ratios, *_COST_BY_RATIO))
 
     def costs(self, speeds_hz: Floats, is_borne_out: bool = False) -> Floats:
         """`is_borne_out` says that the window has lines of the expected speed."""
