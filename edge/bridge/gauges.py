@@ -108,6 +108,8 @@ class Gauges:
     @property
     def may_be_sagging(self) -> bool:
         """Whether the load may still be slowing the spindle. The monitor cannot hear it in air."""
+        if self.is_between_passes:  # the next may begin before the spindle is there
+            return True
         if self.reading.rpm_is_measured:
             return self._shown_trend.is_falling
         if self.heard_rpm is None:

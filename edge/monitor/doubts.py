@@ -58,7 +58,8 @@ class Doubts:
         if self._spoilt and now_s - self._spoilt[1] <= _MENDS_WINDOWS * verdict.sighting.window_s:
             self.current = self._spoilt[0]
 
-        if verdict.rpm and not fits(verdict.rpm / stated_rpm):
+        # In air there are only the drive's tones, which prove nothing of the speed.
+        if verdict.state != "idle" and verdict.rpm and not fits(verdict.rpm / stated_rpm):
             self.current = self.current or "the speed does not fit the signal"
         faults += self._wrong_speed(verdict, stated_rpm, is_moving) + self._wrong_teeth(verdict)
         return [fault for fault in faults if self._is_news(fault.kind, now_s)]

@@ -257,6 +257,8 @@ class Monitor:
         self._severity.add(verdict.severity)
         self._verdict = verdict
         self._observer.learn(self._vetting.lesson)
+        if verdict.state == "idle" and self._machine.is_at_rest(verdict.time_s):
+            self._observer.hear_rest()
         self._observer.may_coast = self._vetting.is_sure and not (advisor and advisor.is_weighing)
         if self._loads:
             self._loads.follow(verdict)

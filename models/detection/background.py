@@ -12,6 +12,7 @@ _FORGET_DB_PER_S = 0.05  # lets a pump that stays on become background, in minut
 _SAME_POWER = 2.0
 _MUCH_QUIETER = 4.0
 _UNLOADED = 16.0  # a quarter of the cut's force; what remains is amplifier drift
+_EXIT_WINDOWS = 2
 _CLEAR_PROMINENCE = 80.0
 
 
@@ -33,7 +34,7 @@ class Background:
         self._is_presumed = mean is Mean.FORCE and _is_in_contact(first)
         is_zeroed = mean is Mean.ZEROED_FORCE or self._is_presumed
         self.zero: Floats = np.zeros_like(first.mean) if is_zeroed else first.mean
-        self._peak_load = 0.0
+        self._peak_load = self._unloaded_s = 0.0
 
     def load(self, spectrum: Spectrum) -> float:
         """The square of the mean signal, counted from the background's: a steady cutting force."""
@@ -46,8 +47,12 @@ class Background:
         # A full slot with four teeth or more cuts with a constant force, and is as quiet as air.
         unloaded = load < max(_MUCH_QUIETER * self._quietest, self._peak_load / _UNLOADED)
         unloaded &= has_moved or not self._is_presumed
-        if unloaded and spectrum.total < _SAME_POWER * self._quietest:
-            self._take_for_air(spectrum)
+        is_air = unloaded and spectrum.total < _SAME_POWER * self._quietest
+        self._unloaded_s = self._unloaded_s + elapsed_s if is_air else 0.0
+        if is_air:
+            # The first such window may hold the end of the exit, and the zero must follow it out.
+            is_leaving = self._unloaded_s <= _EXIT_WINDOWS / spectrum.bin_hz
+            self._take_for_air(spectrum, self._peak_load if is_leaving else 0.0)
         elif spectrum.total * _MUCH_QUIETER < self.spectrum.total:
             if has_moved:
                 self._take_for_air(spectrum)
@@ -56,9 +61,14 @@ class Background:
             self._take_for_air(self.spectrum)  # this is the cut, and that was an offset
         self._quietest = min(self._quietest, spectrum.total)
 
-    def _take_for_air(self, spectrum: Spectrum) -> None:
+    def hear_rest(self, spectrum: Spectrum) -> None:
+        """The spindle stands, so a steady force is a part's weight or an amplifier's reset."""
+        if spectrum.total < _MUCH_QUIETER * self._quietest and not self._is_presumed:
+            self.zero, self._peak_load = spectrum.mean, 0.0
+
+    def _take_for_air(self, spectrum: Spectrum, peak_load: float = 0.0) -> None:
         self.spectrum, self.zero = spectrum, spectrum.mean
-        self._peak_load, self._is_presumed = 0.0, False
+        self._peak_load, self._is_presumed = peak_load, False
 
 
 def _is_in_contact(force: Spectrum) -> bool:

@@ -108,6 +108,10 @@ class FeatureExtractor:
         background.observe(spectrum, whole.load, elapsed_s)
         return seen
 
+    def hear_rest(self) -> None:
+        if self._past and self._background:
+            self._background.hear_rest(self._past[-1].whole.spectrum)
+
     def learn(self, state: State) -> None:
         """Say what the last window surely was, or `unknown`."""
         if self._past and not self._coasted:

@@ -65,6 +65,10 @@ class Observer:
         """Say what the last sighting surely was, or `unknown`. It learns the machine by this."""
         self._extractor.learn(state)
 
+    def hear_rest(self) -> None:
+        """Say that the spindle stood at the last sighting."""
+        self._extractor.hear_rest()
+
     def change_tool(self, teeth: int | None) -> None:
         self._knowledge.counter = ToothCounter(teeth)
 

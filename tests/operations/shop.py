@@ -40,6 +40,7 @@ class Shop:
         self.monitor, self.is_quiet = Monitor(settings or config(), memory=memory), is_quiet
         self.tool, self.programmed_rpm, self.pct, self.feed_pct = None, 0, 100, 100
         self.waves, self.loudness, self.obeys, self.allows = 2.65, 1.0, True, True
+        self.zero_n = 0.0
         self.sent, self.notices, self._seq, self.chatter_s = [], [], 0, 0.0
 
     def start(self, tool=MILL, rpm=3000, approach_s=1.0):
@@ -89,7 +90,7 @@ class Shop:
             override_allowed=self.allows,
             tool=self.tool,
         )
-        for output in [*self.monitor.report(report), *self.monitor.feed(samples)]:
+        for output in [*self.monitor.report(report), *self.monitor.feed(samples + self.zero_n)]:
             if isinstance(output, Notice):
                 self.notices.append(output)
             elif isinstance(output, Command):

@@ -130,3 +130,11 @@ def test_in_advise_the_advice_appears_as_the_operation_starts_and_stays_until_it
     shop.pct = QUIET
     shop.air(1.5)
     assert (shop.monitor.advice, shop.sent, len(shop.told("advice"))) == (None, [], 1)
+
+
+def test_it_is_set_although_the_next_part_has_moved_the_dynamometers_zero():
+    shop = remembering()
+    shop.part()
+    shop.zero_n = 80.0
+    shop.air(1)
+    assert shop.part() == ([Sent(QUIET, MILL, in_air=True)], 0)

@@ -161,6 +161,8 @@ class Shop:
                 governor.start_cut()
             if self.rules:
                 self.rules.end_cut()
+            if chance.random() < 0.1:  # also while the spindle runs up
+                self._command(in_air=True)
             return
         self._in_air_since = self.now
         if self.rules and self.hears_speed:
@@ -170,13 +172,16 @@ class Shop:
             abs(self.machine.rpm / self.machine.slip / self.machine.commanded_rpm - 1) < 0.005
         )
         if is_steady and chance.random() < 0.2:
-            speeds = {80, 85, 115, 120, chance.randint(80, 120)} - {
-                self.machine.overrides["spindle"]
-            }
-            command = governor.command(Advice(chance.choice(sorted(speeds)), 0, "test"), self.now)
-            if command and self.rules and chance.random() >= self.message_loss:
-                self.referee.note_command(command)
-                self._from_bridge(self.rules.command(command, self.now))
+            self._command(in_air=False)
+
+    def _command(self, in_air):
+        chance = self.chance
+        speeds = {80, 85, 115, 120, chance.randint(80, 120)} - {self.machine.overrides["spindle"]}
+        advice = Advice(chance.choice(sorted(speeds)), 0, "test")
+        command = self.governor.command(advice, self.now, in_air=in_air)
+        if command and self.rules and chance.random() >= self.message_loss:
+            self.referee.note_command(command)
+            self._from_bridge(self.rules.command(command, self.now))
 
     def _kill_bridge(self):
         if self.rules:
