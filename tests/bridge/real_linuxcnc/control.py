@@ -46,10 +46,9 @@ class LinuxCnc:
         self._home = home
         self._job_numbers = count(1)
         here = Path(__file__).parent
-        for name in ("spindle.hal", "thread.ngc"):
+        for name in ("spindle.hal", "witness.hal", "tool.tbl", "thread.ngc", "part.ngc"):
             shutil.copy(here / name, home)
         (home / "mill.ini").write_text((here / "mill.ini").read_text() + more_ini)
-        (home / "tool.tbl").write_text("T1 P1 D10\n")
         home.chmod(0o777)
         self.process = Process(["unshare", "--mount", "sh", "-c", START], cwd=home)
         self.panel = wait_until(self._connect, lambda: self.process.output).makefile("rwb", 0)

@@ -9,7 +9,9 @@ import pytest
 NAMESPACES = ["unshare", "--net", "--ipc", "--pid", "--fork", "--kill-child", "--mount-proc"]
 
 
-@pytest.mark.parametrize("name", ["shift", "threads", "effects", "surface_speed", "commands"])
+@pytest.mark.parametrize(
+    "name", ["shift", "threads", "effects", "surface_speed", "commands", "two_parts"]
+)
 def test_at_the_real_program(name, tmp_path, pytestconfig):
     for program in ("linuxcnc", "mosquitto", "unshare", "ip"):
         if not shutil.which(program):
