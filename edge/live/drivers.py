@@ -4,6 +4,7 @@ import os
 from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing, asynccontextmanager
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edge.config.bridge import PASSWORD_VARIABLE, BridgeSection
@@ -25,6 +26,7 @@ async def open_driver(
     section: BridgeSection,
     spindle: SpindleSection | None = None,
     tell: Callable[[str], None] = lambda news: None,
+    tool_note: Path | None = None,
 ) -> AsyncIterator[Driver]:
     """The configured driver. It connects when it is first read, and may `tell` what it found."""
     match section.driver:
@@ -33,7 +35,7 @@ async def open_driver(
                 yield linuxcnc
         case "grbl":
             url = required(section.port, "bridge.port")
-            async with aclosing(GrblDriver(url, section.baud)) as grbl:
+            async with aclosing(GrblDriver(url, section.baud, tool_note)) as grbl:
                 if section.sender_port:
                     await grbl.port.offer_to_sender(section.sender_port)
                 yield grbl

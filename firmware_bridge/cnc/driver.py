@@ -42,7 +42,8 @@ class Reading:
     spindle_override_pct: float
     feed_override_pct: float
     override_allowed: bool = True
-    tool: int | None = None
+    tool: int | str | None = None
+    """Its number, or a name that no list of tools holds. None if the control names no tools."""
     rpm_is_measured: bool = True
     """False if `rpm` is only what the control asks of the drive, and so shows no ramp."""
     rpm_shows_limits: bool = True

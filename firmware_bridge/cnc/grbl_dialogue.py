@@ -13,11 +13,13 @@ from firmware_bridge.cnc.driver import ControlError, Reading, Stepping, next_ste
 from firmware_bridge.cnc.grbl_job import SendersJob
 from firmware_bridge.cnc.grbl_speed import ProgrammedSpeed
 from firmware_bridge.cnc.grbl_status import Status, parse_status
+from firmware_bridge.cnc.grbl_tool import ToolInSpindle
 
 # The first of five bytes each: to 100 %, +10, -10, +1, -1.
 _FIRST_BYTE = {"feed": 0x90, "spindle": 0x99}
 _STEP_SIZES = (10, -10, 1, -1)
-_OPERATORS_BYTES = {0x18} | {first + n for first in _FIRST_BYTE.values() for n in range(5)}
+_RESET, _HAL_STOP, _JOG_CANCEL = 0x18, 0x19, 0x85
+_OPERATORS_BYTES = {_RESET} | {first + n for first in _FIRST_BYTE.values() for n in range(5)}
 
 _FRESH_FOR_S = 0.3
 # A step shows by the third report, and waits at most 50 ms for the main loop.
@@ -30,6 +32,7 @@ _MOST_REPORTS_WITHOUT_OVERRIDES = 300
 
 _ALARM = re.compile(rb"ALARM:(\d+)")
 _ALARM_CAUSES = {1: " (a limit switch)", 2: " (a move beyond a soft limit)"}
+_DEAF_AT_REST = re.compile(rb"Grbl 1\.1[a-f] ")
 _PROGRAM_END = re.compile(rb"\[MSG:.*(Pgm|Program) End\]")
 
 
@@ -46,7 +49,7 @@ class _Step:
 class GrblDialogue:
     """For one connection. `now` is in seconds, on a clock that never jumps."""
 
-    def __init__(self) -> None:
+    def __init__(self, tool: ToolInSpindle | None = None) -> None:
         self.is_hal: bool | None = None
         self.has_been_reset = self.knows_overrides = False
         self.shares_reports = False
@@ -58,7 +61,8 @@ class GrblDialogue:
         self._speed = ProgrammedSpeed()
         self._is_spindle_on = False
         self._alarm: int | None = None
-        self._job = SendersJob()
+        self._job = SendersJob(tool)
+        self._is_deaf_at_rest = False
         # An earlier connection may have left a step behind.
         self._steps = {knob: _Step() for knob in _FIRST_BYTE}
 
@@ -75,9 +79,10 @@ class GrblDialogue:
             self.is_hal = line.startswith(b"GrblHAL") or self.is_hal
             self.has_been_reset = self.knows_overrides
             self._steps, self._alarm = {}, None
-            self.knows_overrides, self._job = False, SendersJob()
+            self.knows_overrides, self._job = False, SendersJob(self._job.tool)
+            self._is_deaf_at_rest = bool(_DEAF_AT_REST.match(line))
         elif line == b"ok" or line.startswith(b"error"):
-            self._job.hear_answer()
+            self._job.hear_answer(is_error=line != b"ok")
         elif alarm := _ALARM.fullmatch(line):
             self._alarm = int(alarm[1])
         elif _PROGRAM_END.fullmatch(line):  # Some firmwares now reset the overrides.
@@ -88,6 +93,11 @@ class GrblDialogue:
     def hear_senders_bytes(self, data: bytes) -> None:
         if not _OPERATORS_BYTES.isdisjoint(data):
             self._overrides_at = -math.inf
+        if _RESET in data or _HAL_STOP in data:  # Neither need bring a banner.
+            self._job.lose_lines()
+            self._job.tool.start_afresh()
+        elif _JOG_CANCEL in data and self.is_hal:
+            self._job.lose_lines()
 
     def hear_senders_line(self, line: bytes) -> None:
         self._job.hear_line(line)
@@ -110,6 +120,7 @@ class GrblDialogue:
             self._overrides["spindle"],
             self._overrides["feed"],
             override_allowed=self._allows_overrides,
+            tool=self._job.tool.name,
             rpm_is_measured=has_encoder,
             # Grbl shows its limits too, but its reports cannot be told from FluidNC's.
             rpm_shows_limits=bool(self.is_hal),
@@ -148,7 +159,14 @@ class GrblDialogue:
 
     def _is_current(self, now: float) -> bool:
         is_fresh = self.knows_overrides and now - self._overrides_at <= _FRESH_FOR_S
-        return is_fresh and now > self._unsettled_until and not self._speed.is_in_doubt
+        is_in_doubt = self._speed.is_in_doubt or self._speed_awaits_a_move
+        return is_fresh and now > self._unsettled_until and not is_in_doubt
+
+    @property
+    def _speed_awaits_a_move(self) -> bool:
+        """Up to 1.1f, Grbl applies an override that came in a dwell only with the next move."""
+        is_at_rest = self._status is not None and self._status.state == "Idle"
+        return self._is_deaf_at_rest and is_at_rest and not self._speed.obeys_override
 
     def _hear_status(self, status: Status, now: float) -> None:
         was_on, before = self._is_spindle_on, self._overrides
@@ -168,6 +186,8 @@ class GrblDialogue:
             self._is_spindle_on = bool(status.rpm)
         elif status.is_spindle_on is not None:
             self._is_spindle_on = status.is_spindle_on
+        has_nothing_to_do = status.state == "Idle" and self._job.is_all_answered
+        self._job.tool.follow_report(self._is_spindle_on, has_nothing_to_do)
         if self.knows_overrides:
             rpm = status.rpm if status.rpm and self._is_spindle_on else 0
             self._speed.follow(rpm, self._overrides["spindle"], bool(status.overrides))

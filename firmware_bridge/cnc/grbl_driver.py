@@ -7,10 +7,13 @@ import asyncio
 import random
 import time
 from contextlib import suppress
+from pathlib import Path
 
+from firmware_bridge.cnc import tool_note
 from firmware_bridge.cnc.driver import ControlError, Reading
 from firmware_bridge.cnc.grbl_dialogue import GrblDialogue
 from firmware_bridge.cnc.grbl_port import GrblPort
+from firmware_bridge.cnc.grbl_tool import ToolInSpindle
 
 _QUERY = b"?"
 # grblHAL can be set to take a `?` within a `$` line as text. This it always obeys, and the other
@@ -30,15 +33,17 @@ _ASKS = 6
 
 
 class GrblDriver:
-    def __init__(self, url: str, baud: int) -> None:
+    def __init__(self, url: str, baud: int, note: Path | None = None) -> None:
+        """`note` is where the operator may say which tool is in."""
         self.port = GrblPort(url, baud, self)
-        self._dialogue = GrblDialogue()
+        self._note, self._tool = note, ToolInSpindle()
+        self._dialogue = GrblDialogue(self._tool)
         self._reported = asyncio.Event()
         self._is_probed = False
 
     async def read(self) -> Reading:
         if not self.port.is_open:
-            self._dialogue, self._is_probed = GrblDialogue(), False
+            self._dialogue, self._is_probed = GrblDialogue(self._tool), False
             await self.port.open()
         dialogue = self._dialogue
         await self._poll()
@@ -55,6 +60,8 @@ class GrblDriver:
         for _ in range(_POLLS_FOR_OVERRIDES):
             if not dialogue.knows_overrides:
                 await self._poll(after_s=_POLL_S)
+        if self._note and (number := tool_note.take(self._note)) is not None:
+            self._tool.take_operators_word(number)
         return dialogue.reading(time.monotonic())
 
     async def set_spindle_override(self, pct: int) -> None:
@@ -69,6 +76,9 @@ class GrblDriver:
     def hear_board(self, line: bytes) -> None:
         if self._dialogue.hear(line, time.monotonic()):
             self._reported.set()
+
+    def hear_new_sender(self) -> None:
+        self._tool.forget_unless_turning()
 
     def hear_senders_bytes(self, data: bytes) -> None:
         self._dialogue.hear_senders_bytes(data)
@@ -100,6 +110,7 @@ class GrblDriver:
             if await self._ask(_HAL_QUERY if dialogue.is_hal else _QUERY, _ANSWER_S):
                 break
         else:
+            self._tool.miss_reports()
             # The port stays open: Grbl is silent while it homes, and reopening would restart it.
             raise ControlError(dialogue.explain_silence())
         if dialogue.has_been_reset:

@@ -31,6 +31,8 @@ _TRANSFER_ENDS_AFTER_S = 5.0
 class Listener(Protocol):
     def hear_board(self, line: bytes) -> None: ...
 
+    def hear_new_sender(self) -> None: ...
+
     def hear_senders_bytes(self, data: bytes) -> None: ...
 
     def hear_senders_line(self, line: bytes) -> None: ...
@@ -163,6 +165,7 @@ class GrblPort:
                 data = await reader.read(MAX_LINE_BYTES)
                 if _BROWSER.match(data):
                     return
+                self._listener.hear_new_sender()
                 while data and not writer.is_closing():
                     async with self.without_sender:
                         self._overhear(data, lines.completed_by(data))

@@ -21,6 +21,11 @@ class ProgrammedSpeed:
     def is_in_doubt(self) -> bool:
         return self._latest != self._explained
 
+    @property
+    def obeys_override(self) -> bool:
+        commanded_rpm, pct = self._latest
+        return abs(commanded_rpm - self.rpm * pct / 100) <= _ROUNDING_RPM
+
     def follow(self, commanded_rpm: float, pct: int, pct_is_fresh: bool) -> None:
         if (commanded_rpm, pct) != self._latest:
             self._latest, self._reports, self._override_is_seen = (commanded_rpm, pct), 0, False

@@ -1,7 +1,7 @@
 """A stand-in for a Grbl 1.1, grblHAL or FluidNC board, with the quirks of each.
 
-It follows what the real firmwares do when they run on a PC, and knows no G-code but S and the
-spindle's and the program's M words.
+It follows what the real firmwares do when they run on a PC, and knows no G-code but S, T, and
+the M words of the spindle, the tool and the program.
 """
 
 import re
@@ -12,7 +12,7 @@ from sim_hw.controls.machine import TrueMachine
 
 Firmware = Literal["grbl", "grbl 1.1f", "hal", "old hal", "fluidnc"]
 
-_RESET, _HAL_QUERY = 0x18, 0x80
+_RESET, _HAL_QUERY, _JOG_CANCEL = 0x18, 0x80, 0x85
 # For each real-time byte, the override and its step. A step of None means back to 100 %.
 _OVERRIDE_BYTES = {
     first + offset: (knob, step)
@@ -23,7 +23,16 @@ _HAL_QUEUE = 15
 # Reports between two that hold the field, while the machine moves.
 _OV_GAP = 19
 _WCO_GAP = 29
-_BANNERS = {"hal": b"GrblHAL 1.1f", "old hal": b"GrblHAL 1.1f", "fluidnc": b"Grbl 4.0 [FluidNC]"}
+_BANNERS = {
+    "grbl": b"Grbl 1.1h",
+    "grbl 1.1f": b"Grbl 1.1f",
+    "hal": b"GrblHAL 1.1f",
+    "old hal": b"GrblHAL 1.1f",
+    "fluidnc": b"Grbl 4.0 [FluidNC]",
+}
+_COMMENT = re.compile(rb"\(.*?\)|;.*")
+_WAITS_FOR_MOVES = re.compile(rb"S\d|M0*([0-6]|30)(?!\d)")
+_TOOL_CHANGE = re.compile(rb"M0*(6|61)(?!\d)")
 
 
 @dataclass
@@ -38,12 +47,18 @@ class GrblBoard:
     state: str = "Run"
     is_waiting_to_switch: bool = False
     """An M3, M4 or M5 is queued behind moves. Old grblHAL then holds the spindle's steps back."""
+    has_moves_left: bool = False
+    """The board reads and answers lines ahead of them, up to the first that must wait for them."""
+    pauses_for_tools: bool = True
+    """Whether grblHAL waits at M6 for a cycle start, or ignores it: its setting $341."""
     lines: list[bytes] = field(default_factory=list)
     """Every line of G-code that it has been sent."""
     _text: bytearray = field(default_factory=bytearray)
     _real_time: list[int] = field(default_factory=list)
     _held: list[int] = field(default_factory=list)
     _last_rpm: float = 0
+    _selected_tool: int = 0
+    _tool_to_report: int | None = None
     _was_on: bool = False
     _until_ov: int = _OV_GAP
     _until_wco: int = 0
@@ -64,13 +79,28 @@ class GrblBoard:
             self._text, self._held, self.is_waiting_to_switch = bytearray(), [], False
             self.machine.reset()
             self.state, self._last_rpm, self._until_ov = "Idle", 0, 0
-            return b"\r\n%s ['$' for help]\r\n" % _BANNERS.get(self.firmware, b"Grbl 1.1h")
+            return b"\r\n%s ['$' for help]\r\n" % _BANNERS[self.firmware]
         # The report goes out before this pass's overrides are applied.
         is_asked = ord("?") in received or (self.is_hal and _HAL_QUERY in received)
         answers = self.report() if is_asked else b""
         self._step([byte for byte in received if byte in _OVERRIDE_BYTES])
-        *lines, self._text = self._text.split(b"\n")
-        return answers + b"".join(self._execute(bytes(line)) for line in lines)
+        if self.is_hal and _JOG_CANCEL in received:
+            self._text.clear()
+        if self.state == "Tool" and ord("~") in received:
+            self.state, self._tool_to_report = "Idle", self._selected_tool
+        while (line := self._next_line()) is not None:
+            answers += self._execute(line)
+        return answers
+
+    def _next_line(self) -> bytes | None:
+        """Grbl 1.1 takes CR LF for two lines, and answers both."""
+        end = rb"[\r\n]" if self.firmware.startswith("grbl") else rb"\r?\n"
+        line, *rest = re.split(end, bytes(self._text), maxsplit=1)
+        must_wait = self.has_moves_left and _WAITS_FOR_MOVES.search(_COMMENT.sub(b"", line))
+        if not rest or must_wait or self.state == "Tool":
+            return None
+        self._text = bytearray(rest[0])
+        return line
 
     def _step(self, steps: list[int]) -> None:
         if self.firmware == "old hal" and self.is_waiting_to_switch:
@@ -97,8 +127,18 @@ class GrblBoard:
 
     def _execute(self, line: bytes) -> bytes:
         self.lines.append(line)
-        for letter, number in re.findall(rb"([MS])(\d+)", line):
+        code = _COMMENT.sub(b"", line)
+        if self.firmware.startswith("grbl") and _TOOL_CHANGE.search(code):
+            return b"error:20\r\n"
+        for letter, number in re.findall(rb"([MST])(\d+)", code):
             match letter, int(number):
+                case b"T", tool:
+                    self._selected_tool = tool
+                    if self.is_hal and not self.pauses_for_tools:  # even if it only preselects
+                        self._tool_to_report = tool
+                case b"M", 6 if self.is_hal and self.pauses_for_tools:
+                    self._stop()
+                    self.state = "Tool"
                 case b"S", rpm:
                     self.machine.programmed_rpm, self.is_waiting_to_switch = rpm, False
                     self._plan()
@@ -138,7 +178,9 @@ class GrblBoard:
             self._until_ov = _OV_GAP + 1
         if (has_ov and is_on) or (self.is_hal and is_on != self._was_on):
             fields.append("A:S" if is_on else "A:")
-        self._was_on = is_on
+        if self._tool_to_report is not None:
+            fields.append(f"T:{self._tool_to_report}")
+        self._was_on, self._tool_to_report = is_on, None
         self._until_wco -= 1
         self._until_ov -= 1
         return f"<{'|'.join(fields)}>\r\n".encode()
