@@ -19,6 +19,7 @@ _HEADINGS = {
     "helix_deg": "Helix",
     "max_rpm": "Max rpm",
 }
+_NO_UNITS = "diameters with no unit are left out; pass --units mm or --units in to have them read"
 _DECIMALS = 6  # Enough for any inch size, and short of what the conversion to SI and back adds.
 
 
@@ -40,11 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     library = read_tools(args.file, args.units)
     documents = [_document(tool) for tool in library.tools]
+    warnings = [*library.warnings, *([_NO_UNITS] if library.lacks_units else [])]
     if args.json:
-        print_json({"tools": documents, "warnings": library.warnings})
+        print_json({"tools": documents, "warnings": warnings})
     else:
         console().print(_table(documents))
-        print_warnings(library.warnings)
+        print_warnings(warnings)
 
 
 def _document(tool: Tool) -> dict[str, object]:

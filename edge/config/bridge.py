@@ -37,6 +37,7 @@ class NodesSection(Section):
     heartbeat: str
     feed_rate: str | None = None
     feeds_per_rev: str | None = None
+    programmed_feed: str | None = None
 
 
 class DataItemsSection(Section):

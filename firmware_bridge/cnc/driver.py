@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 READ_ONLY = "this control can only be read; set the override at the machine"
+STOPPED_RPM = 30.0
+"""Slower than this, a spindle is being oriented or turned by hand."""
 
 _MAX_RPM = 1e6
 _MAX_OVERRIDE_PCT = 1000
+_MAX_F_WORD = 1e6
 
 
 class ControlError(Exception):
@@ -30,6 +33,11 @@ def next_step(pct: int, goal: int) -> int:
         return 100
     size = 10 if abs(goal - pct) >= 10 else 1
     return pct + size if goal > pct else pct - size
+
+
+def f_word(feed: float) -> float | None:
+    """A control's F as it was typed, without the noise of a conversion. None if it is no F."""
+    return float(f"{feed:.5g}") if 0 < feed <= _MAX_F_WORD else None
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 # G33, G33.1, G74, G76 and G84. These cover a cycle's rapids too, but in a program the status
 # misses a G33 or G33.1 that follows any other kind of move.
 _THREAD_CODES = {330, 331, 740, 760, 840}
-_G95, _G96 = 950, 960
+_G93, _G95, _G96 = 930, 950, 960
 _RIGID_TAP, _STRAIGHT_FEED, _ARC_FEED = 0, 2, 3
 # G96 without D has a top speed of 1e30, and asks for it at X0.
 _NO_REAL_RPM = 1e6
@@ -125,6 +125,10 @@ def _read(linuxcnc: Any, hal: _Hal) -> dict[str, object]:
     modes_are_ahead = status.queue and (
         status.task_mode != linuxcnc.MODE_AUTO or status.motion_id == 1
     )
+    is_feeding = status.motion_type in (_STRAIGHT_FEED, _ARC_FEED)
+    may_be_threading = _may_be_threading(status, motion)
+    # F comes with the modes. Under G93 it is no feed, and a thread goes by its pitch.
+    knows_f = is_feeding and not (modes_are_ahead or may_be_threading or _G93 in _modes(status))
     return {
         "rpm": rpm,
         "programmed_rpm": programmed_rpm,
@@ -134,12 +138,13 @@ def _read(linuxcnc: Any, hal: _Hal) -> dict[str, object]:
             spindle["override_enabled"]
             and status.feed_override_enabled
             and not keeps_surface_speed
-            and not _may_be_threading(status, motion)
+            and not may_be_threading
         ),
         "tool": status.tool_in_spindle if status.tool_in_spindle > 0 else None,
         "rpm_shows_limits": motion is not None,
-        "feed_rate": status.current_vel if status.motion_type in (_STRAIGHT_FEED, _ARC_FEED) else 0,
+        "feed_rate": status.current_vel if is_feeding else 0,
         "feeds_per_rev": None if modes_are_ahead else _G95 in _modes(status),
+        "programmed_feed": status.settings[1] if knows_f else 0,
     }
 
 

@@ -10,7 +10,7 @@ from asyncio.subprocess import DEVNULL, PIPE, Process
 from contextlib import suppress
 from pathlib import Path
 
-from firmware_bridge.cnc.driver import ControlError, Reading
+from firmware_bridge.cnc.driver import ControlError, Reading, f_word
 from firmware_bridge.errors import SourceError
 
 _AGENT = Path(__file__).with_name("linuxcnc_agent.py")
@@ -53,7 +53,8 @@ class LinuxCncDriver:
             ) from None
         if answer is None:
             raise self._wrong_python("it has no linuxcnc module")
-        return Reading(**answer, rpm_is_measured=False)
+        feed = f_word(answer.pop("programmed_feed"))
+        return Reading(**answer, rpm_is_measured=False, programmed_feed=feed)
 
     async def _start(self) -> Process:
         try:

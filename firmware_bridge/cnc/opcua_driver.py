@@ -11,7 +11,7 @@ from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.ua.uaerrors import UaError
 
-from firmware_bridge.cnc.driver import ControlError, Reading
+from firmware_bridge.cnc.driver import ControlError, Reading, f_word
 from firmware_bridge.cnc.opcua_session import ANSWER_S, Security, connect, explain, new_client
 from firmware_bridge.errors import SourceError
 
@@ -51,6 +51,7 @@ class OpcUaDriver:
             override_allowed=numbers["override_allowed"] == 1,
             feed_rate=abs(numbers["feed_rate"]) if "feed_rate" in numbers else None,
             feeds_per_rev=bool(numbers.get("feeds_per_rev")),
+            programmed_feed=f_word(numbers.get("programmed_feed", 0)),
         )
         self._heartbeat = (self._heartbeat + 1) % _HEARTBEAT_WRAP
         await self._write("heartbeat", self._heartbeat)

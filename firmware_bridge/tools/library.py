@@ -39,6 +39,8 @@ class ToolLibrary:
     tools: tuple[Tool, ...]
     """One for each number, in rising order."""
     warnings: tuple[str, ...]
+    lacks_units: bool
+    """Some diameters state no unit, and are left out. The monitor does without them."""
 
 
 def gather(contents: Contents) -> ToolLibrary:
@@ -53,10 +55,6 @@ def gather(contents: Contents) -> ToolLibrary:
     tools, warnings = [], list(contents.warnings)
     if unnumbered := [entry for entry in entries if entry.number is None]:
         warnings.append(f"left out, for want of a tool number: {_described(unnumbered)}")
-    if any(entry.diameter and not entry.unit for entry in entries):
-        warnings.append(
-            "diameters with no unit are left out; pass --units mm or --units in to have them read"
-        )
     for number, sharing in sorted(by_number.items()):
         if len(sharing) == 1:
             tools.append(_tool(number, sharing[0]))
@@ -66,7 +64,8 @@ def gather(contents: Contents) -> ToolLibrary:
                 f"T{number} is the number of {_described(sharing)}, so it is only watched; "
                 "give each tool a number of its own"
             )
-    return ToolLibrary(tuple(tools), tuple(warnings))
+    lacks_units = any(entry.diameter and not entry.unit for entry in entries)
+    return ToolLibrary(tuple(tools), tuple(warnings), lacks_units)
 
 
 def _tool(number: int, entry: Entry) -> Tool:

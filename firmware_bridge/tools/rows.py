@@ -4,6 +4,7 @@
 for part of the header. Here the header is found by its words.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 from firmware_bridge.errors import SourceError
@@ -15,6 +16,8 @@ from firmware_bridge.tools.headings import find_roles
 _SEPARATORS = "\t;|,"  # Not spaces, between which an empty cell cannot be seen.
 _HEAD_LINES = 50  # Far more than any title.
 _HEAD_CHARACTERS = 20_000  # Fusion's header has about 7,000.
+# Its sum of the tool numbers would pass for one more tool.
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 
 def split_sheet(lines: Sequence[str]) -> tuple[Row, list[Row]]:
@@ -56,5 +59,6 @@ def _rows(lines: Sequence[str], start: int, dialect: Dialect, header: Row) -> It
                 f"line {row.line} has more cells than the header's {width}; put quotes around a "
                 f"name or a number that holds {dialect.separator!r}"
             )
-        if any(row.cells) and row.cells != header.cells:
+        first_cell = next(filter(None, row.cells), "")
+        if first_cell and not _TOTAL.fullmatch(first_cell) and row.cells != header.cells:
             yield row

@@ -33,6 +33,7 @@ NODES = {key: f"ns=1;s={key}" for key in START}
 OPTIONAL = {
     "feed_rate": ua.Variant(-480.0, ua.VariantType.Float),
     "feeds_per_rev": ua.Variant(True, ua.VariantType.Boolean),
+    "programmed_feed": ua.Variant(0.1, ua.VariantType.Float),
 }
 Policy = ua.SecurityPolicyType
 
@@ -165,14 +166,24 @@ async def test_a_secure_session_needs_the_right_password_and_server(plc, tmp_pat
 async def test_the_true_feed_and_its_mode_are_optional(plc):
     async with plc.driver() as driver:
         reading = await driver.read()
-    assert (reading.feed_rate, reading.feeds_per_rev) == (None, False)
+    assert (reading.feed_rate, reading.feeds_per_rev, reading.programmed_feed) == (
+        None,
+        False,
+        None,
+    )
     async with plc.driver({key: f"ns=1;s={key}" for key in OPTIONAL}) as driver:
         reading = await driver.read()
         assert (reading.feed_rate, reading.feeds_per_rev) == (480, True)
+        assert reading.programmed_feed == 0.1
+        await plc.set("programmed_feed", 0.0)
         await plc.set("feed_rate", 0.0)
         await plc.set("feeds_per_rev", False)
         reading = await driver.read()
-        assert (reading.feed_rate, reading.feeds_per_rev) == (0, False)
+        assert (reading.feed_rate, reading.feeds_per_rev, reading.programmed_feed) == (
+            0,
+            False,
+            None,
+        )
         await plc.set("feed_rate", float("nan"))
         with pytest.raises(ControlError, match="feed_rate does not hold a number"):
             await driver.read()

@@ -1,5 +1,6 @@
 import pytest
 
+from edge.config.tools import fill_toolbox
 from tests.tools.samples import brief
 
 TABLE = """\
@@ -34,6 +35,12 @@ def test_the_unit_is_not_guessed(read):
     document = read(TABLE)
     assert {tool["diameter_mm"] for tool in document["tools"]} == {None}
     assert "--units" in document["warnings"][0]
+
+
+def test_the_monitor_does_without_the_unit(saved):
+    toolbox = fill_toolbox([], saved(TABLE), has_default=False)
+    assert toolbox.listed
+    assert toolbox.warnings == ()
 
 
 @pytest.mark.parametrize(("line", "unit"), [("D50 ;50mm face mill", "in"), ('D.5 ;1/2" EM', "mm")])

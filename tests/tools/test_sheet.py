@@ -45,6 +45,20 @@ def test_a_column_that_is_not_read_is_named(read):
     assert document["warnings"] == ["these columns are not read: 'rpm'"]
 
 
+@pytest.mark.parametrize("text", ["name,number\nEM,3\nTotal,3\n", "number,name\n3,EM\nSumme:,\n"])
+def test_a_row_of_totals_is_no_tool(read, text):
+    assert brief(read(text)) == [(3, None, None, True)]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Фреза", "cp1251"), ("エンドミル", "cp932")])
+def test_a_code_page_is_not_guessed_in_silence(read, name, encoding):
+    text = f"number,name\n1,{name}\n"
+    [warning] = read(text, encoding=encoding)["warnings"]
+    assert "save it as UTF-8" in warning
+    document = read(text)
+    assert (document["tools"][0]["name"], document["warnings"]) == (name, [])
+
+
 def test_a_drill_size_at_the_start_of_a_line_is_no_comment(read):
     assert read("name,number\n#7 drill,3\n")["tools"][0]["name"] == "#7 drill"
 

@@ -1,15 +1,23 @@
 """From a device's current values to the bridge's reading. There is no I/O here."""
 
+import math
 import re
+from collections.abc import Mapping
 
-from firmware_bridge.cnc.driver import ControlError, Reading
+from firmware_bridge.cnc.driver import ControlError, Reading, f_word
 from firmware_bridge.cnc.mtconnect.documents import Current, quoted
-from firmware_bridge.cnc.mtconnect.probe import Device, Role
+from firmware_bridge.cnc.mtconnect.probe import Device, Item, Role
 from firmware_bridge.cnc.mtconnect.selection import Selection, Wishes, select
 from firmware_bridge.cnc.mtconnect.setting import Setting, Speeds
 
 # As 7, T07 or 7.000000.
 _TOOL_NUMBER = re.compile(r"T?(\d{1,9})(\.0*)?", re.IGNORECASE)
+# The agent converts every feed to the standard's unit. These factors undo that.
+_TO_CONTROLS_UNIT = {
+    ("MILLIMETER/SECOND", "MILLIMETER/MINUTE"): 60,
+    ("MILLIMETER/SECOND", "INCH/MINUTE"): 60 / 25.4,
+}
+_SAME_FEED = 0.02
 _CHECK_MACHINE = "check that the machine is on, and that the agent's adapter is running"
 
 
@@ -55,6 +63,7 @@ class Interpreter:
             feed_override_pct=numbers.get(Role.FEED_OVERRIDE, 100),
             override_allowed=False,
             tool=tool,
+            programmed_feed=_programmed_feed(selection.items, numbers),
         )
 
     def _check_availability(self, device: Device, availability: str | None) -> None:
@@ -63,6 +72,17 @@ class Interpreter:
             self._was_available = True
         elif self._was_available:
             raise ControlError(f"{quoted(device.name)} is UNAVAILABLE; {_CHECK_MACHINE}")
+
+
+def _programmed_feed(items: Mapping[Role, Item], numbers: Mapping[Role, float]) -> float | None:
+    """Only while the true feed bears it out: F stays in a rapid, and may be per revolution."""
+    programmed, true = numbers.get(Role.PROGRAMMED_FEED), numbers.get(Role.FEED)
+    if not (programmed and true):
+        return None
+    expected = programmed * numbers.get(Role.FEED_OVERRIDE, 100) / 100
+    factor = _TO_CONTROLS_UNIT.get(items[Role.PROGRAMMED_FEED].units)
+    is_sure = math.isclose(true, expected, rel_tol=_SAME_FEED)
+    return f_word(programmed * factor) if factor and is_sure else None
 
 
 def _tool_number(text: str | None) -> int | None:

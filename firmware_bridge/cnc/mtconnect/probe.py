@@ -18,6 +18,8 @@ class Role(StrEnum):
     FEED_OVERRIDE = "feed_override_pct"
     TOOL = "tool"
     COMMANDED_RPM = "commanded_rpm"
+    PROGRAMMED_FEED = "programmed_feed"
+    FEED = "feed"
     EXECUTION = "execution"
     AVAILABILITY = "availability"
 
@@ -43,6 +45,9 @@ _ROLES = {
     ("PATH_FEEDRATE_OVERRIDE", "ACTUAL"): Role.FEED_OVERRIDE,
     ("PATH_FEEDRATE_OVERRIDE", "OVERRIDE"): Role.FEED_OVERRIDE,
     ("PATH_FEEDRATE", "OVERRIDE"): Role.FEED_OVERRIDE,
+    ("PATH_FEEDRATE", "PROGRAMMED"): Role.PROGRAMMED_FEED,
+    ("PATH_FEEDRATE", "ACTUAL"): Role.FEED,
+    ("PATH_FEEDRATE", None): Role.FEED,
     ("TOOL_NUMBER", None): Role.TOOL,
     ("TOOL_ID", None): Role.TOOL,
     ("EXECUTION", None): Role.EXECUTION,
@@ -59,6 +64,8 @@ class Item:
     id: str
     name: str
     role: Role | None
+    units: tuple[str | None, str | None]
+    """Those of its values, and the control's own."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +111,7 @@ def parse_probe(reply: bytes) -> list[Device]:
 
 def _component(element: Element) -> Component:
     described = sorted(element.iterfind("DataItems/DataItem[@id]"), key=_rank)
-    items = tuple(Item(*_id_and_name(item), _role(item)) for item in described)
+    items = tuple(Item(*_id_and_name(item), _role(item), _units(item)) for item in described)
     modes = element.findall("DataItems/DataItem[@type='ROTARY_MODE']/Constraints/Value")
     is_a_table = bool(modes) and all(mode.text != "SPINDLE" for mode in modes)
     has_speed = any(item.role in (Role.RPM, Role.COMMANDED_RPM) for item in items)
@@ -114,6 +121,10 @@ def _component(element: Element) -> Component:
 
 def _id_and_name(element: Element) -> tuple[str, str]:
     return element.get("id", ""), element.get("name") or element.get("id", "")
+
+
+def _units(item: Element) -> tuple[str | None, str | None]:
+    return item.get("units"), item.get("nativeUnits")
 
 
 def _kind(item: Element) -> tuple[str, str | None]:

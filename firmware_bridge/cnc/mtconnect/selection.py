@@ -11,12 +11,12 @@ from typing import TypeVar
 from firmware_bridge.cnc.driver import ControlError
 from firmware_bridge.cnc.mtconnect.documents import Current, quoted
 from firmware_bridge.cnc.mtconnect.probe import Component, Device, Item, Role, items_for
+from firmware_bridge.recordings.columns import MOST_LISTED
 
 _Named = TypeVar("_Named", Device, Component, Item)
 
 # Two spindles that hold one bar must not take turns by their jitter.
 _CLEARLY_FASTER = 1.1
-_MOST_CHOICES = 20
 _WORDS = {
     Role.RPM: "speed",
     Role.PROGRAMMED_RPM: "programmed speed",
@@ -132,15 +132,15 @@ def _named(wish: str, among: Sequence[_Named], key: str) -> _Named:
     if len(found) == 1:
         return found[0]
     fault = "has more than once" if found else "does not have"
-    is_listable = 0 < len(found or among) <= _MOST_CHOICES
+    is_listable = 0 < len(found or among) <= MOST_LISTED
     remedy = f"use one of {_choices(found or among)}" if is_listable else "see its /probe page"
     raise ControlError(f"bridge.{key} is {wish!r}, which the agent {fault}; {remedy}")
 
 
 def _choices(among: Sequence[_Named]) -> str:
     are_distinct = len({one.name for one in among}) == len(among)
-    names = [f'"{quoted(one.name if are_distinct else one.id)}"' for one in among[:_MOST_CHOICES]]
-    return ", ".join(names) + (" and more" if len(among) > _MOST_CHOICES else "")
+    names = [f'"{quoted(one.name if are_distinct else one.id)}"' for one in among[:MOST_LISTED]]
+    return ", ".join(names) + (" and more" if len(among) > MOST_LISTED else "")
 
 
 def _describe_items(device: Device, items: Mapping[Role, Item], current: Current) -> Iterator[str]:

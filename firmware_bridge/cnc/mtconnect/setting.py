@@ -11,13 +11,13 @@ knob is the operator's, and a larger one is the program's.
 import math
 from dataclasses import dataclass
 
-# Slower than this, a spindle is being oriented or turned by hand.
-_STOPPED_RPM = 30.0
+from firmware_bridge.cnc.driver import STOPPED_RPM
+
 # Longer than the second between the updates of a Haas or a Mazak, which makes a ramp a staircase.
 _STEADY_FOR_S = 1.5
 _STEADY_WITHIN = 0.02
-# A spindle sags in the cut, and hardly ever runs fast.
-_MOST_SAG, _MOST_EXCESS = 0.05, 0.02
+# A spindle hardly ever runs fast, and may sag in the cut by as much as the monitor allows.
+_MOST_SAG, _MOST_EXCESS = 0.08, 0.02
 # Jitter must not pass for a turn of the knob.
 _LEAST_TURN_PCT = 1.5
 # S words are round numbers, and one operation should get the same one each time.
@@ -50,7 +50,7 @@ class Setting:
         is_steady = self._is_steady(speeds.rpm, now)
         if speeds.override_pct is not None:
             self.override_pct = speeds.override_pct
-        if speeds.rpm < _STOPPED_RPM or self.override_pct == 0:
+        if speeds.rpm < STOPPED_RPM or self.override_pct == 0:
             self.programmed_rpm, self._is_held = 0.0, False
             if speeds.override_pct is None:
                 self.override_pct = 100.0

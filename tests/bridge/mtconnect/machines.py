@@ -100,6 +100,20 @@ def mill_turn(knobs=(1, 2)):
     return device("multi", part("Axes", "axes", *spindles), control)
 
 
+def feeding_mill(native_units):
+    """It gives its feeds, and may say in which unit the control has them."""
+    units = {"units": "MILLIMETER/SECOND"} | ({"nativeUnits": native_units} if native_units else {})
+    path = part(
+        "Path",
+        "path",
+        item("rpm", "ROTARY_VELOCITY/ACTUAL"),
+        item("f", "PATH_FEEDRATE/PROGRAMMED", **units),
+        item("true", "PATH_FEEDRATE/ACTUAL", **units),
+        item("feed", "PATH_FEEDRATE_OVERRIDE/PROGRAMMED"),
+    )
+    return device("mill", part("Controller", "control", path))
+
+
 def bare_mill(name="bare"):
     """Only a commanded speed."""
     spindle = part("Rotary", "S", item("asked", "ROTARY_VELOCITY/COMMANDED"))

@@ -5,7 +5,14 @@ import pytest
 from firmware_bridge.cnc.driver import ControlError, Reading
 from firmware_bridge.cnc.mtconnect.documents import parse_current
 from tests.bridge.mtconnect.agent import Agent
-from tests.bridge.mtconnect.machines import bare_mill, device, mill_turn, new_mill, old_mill
+from tests.bridge.mtconnect.machines import (
+    bare_mill,
+    device,
+    feeding_mill,
+    mill_turn,
+    new_mill,
+    old_mill,
+)
 from tests.bridge.mtconnect.reader import Reader
 
 DECOYS = {"r": 25, "j": 5, "p": 20_000, "b": 20_000, "mean": 1, "suffix": 3}
@@ -39,6 +46,22 @@ def test_a_commanded_speed_will_do_for_the_speed():
 )
 def test_a_tool_is_a_positive_number(text, tool):
     assert Reader(new_mill()).read(rpm=0, tool=text).tool == tool
+
+
+@pytest.mark.parametrize(
+    ("native_units", "f", "true", "word"),
+    [
+        ("MILLIMETER/MINUTE", 3.33333, 2.667, 200),
+        ("INCH/MINUTE", 19.2617, 15.41, 45.5),
+        (None, 3.33333, 2.667, None),
+        ("MILLIMETER/MINUTE", 3.33333, 833.3, None),  # a rapid
+        ("MILLIMETER/MINUTE", 0.1 / 60, 1.062, None),  # per revolution, as an Okuma gives it
+        ("MILLIMETER/MINUTE", 3.33333, "UNAVAILABLE", None),
+    ],
+)
+def test_the_f_word_needs_the_controls_unit_and_a_true_feed_that_fits(native_units, f, true, word):
+    reading = Reader(feeding_mill(native_units)).read(rpm=637, f=f, true=true, feed=80)
+    assert reading.programmed_feed == word
 
 
 def test_the_tool_id_stands_in_for_an_unavailable_number():

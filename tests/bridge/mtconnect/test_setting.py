@@ -5,6 +5,7 @@ from itertools import count, groupby
 import pytest
 
 from firmware_bridge.cnc.mtconnect.setting import Setting, Speeds
+from models.detection.spindle.expectation import MAX_SAG
 
 
 class Spindle:
@@ -40,7 +41,12 @@ def test_jitter_and_sag_leave_the_programmed_speed_alone(spindle):
     assert spindle.shows(7260, 7140, 6950, 6950, 6950, 7200, override_pct=90) == [(8000, 90)]
 
 
-def test_so_does_the_knob_however_late_the_speed_follows(spindle):
+def test_any_sag_that_the_monitor_allows_is_no_new_speed(spindle):
+    spindle.shows(8000, 8000, override_pct=100)
+    assert spindle.shows(*[8000 * (1 - MAX_SAG) + 1] * 3, override_pct=100) == [(8000, 100)]
+
+
+def test_the_knob_leaves_it_alone_however_late_the_speed_follows(spindle):
     spindle.shows(8000, 8000, override_pct=100)
     assert spindle.shows(*[8000] * 5, *[8700] * 5, override_pct=120) == [(8000, 120)]
     assert spindle.shows(*[9400] * 5, 6400, 6400, override_pct=80) == [(8000, 80)]

@@ -21,10 +21,10 @@ from tests.bridge.real_linuxcnc.control import halcmd
 
 MILL, DRILL = 1, 2
 RATE_HZ = 2000
-SERVO_PERIOD_S = 0.004
 
+_SERVO_PERIOD_S = 0.004
 _PERIODS_A_FRAME = 5
-_STOCK_MM = 240
+_STOCK_MM = 180
 _ENTRY_MM = 5
 _SQUEALING = Hole("drill", 2, 0.012, 1.5e-4, 1500, 7, Mode("x", 710, 0.02, 2e7), squeal=0.4)
 
@@ -56,7 +56,7 @@ class Dynamometer:
         self._teeth = config.teeth
         physics_rate_hz = rig.recorder.pickup.physics_rate_hz
         self._drill = HoleMaking(_SQUEALING, physics_rate_hz, seed=0)
-        self._steps = round(SERVO_PERIOD_S * physics_rate_hz)
+        self._steps = round(_SERVO_PERIOD_S * physics_rate_hz)
 
     def start(self):
         Thread(target=self._stream, daemon=True).start()

@@ -41,10 +41,25 @@ def shows_the_true_feed(control, probe):
 
 
 def shows_no_feed_in_a_rapid(control, probe):
-    control.run("M3 S3000", "G0 X30")
+    control.run("M3 S3000 F600", "G0 X30")
     while not control.is_idle():
-        assert probe.read().feed_rate == 0
+        reading = probe.read()
+        assert (reading.feed_rate, reading.programmed_feed) == (0, None)
     assert pin("joint.0.pos-cmd") == 30
+
+
+def shows_the_f_word_of_the_move_under_way(control, probe):
+    # With a feed override of 80 %: the true feed in mm/s, and the word.
+    for move, feed_rate, word in [
+        (LONG_CUT, 8, 600),
+        ("G2 I200 F600", 8, 600),
+        ("G20 G1 X30 F37.5", 12.7, 37.5),
+        ("G95 G1 X900 F0.1", 4, 0.1),
+        ("G81 Z-900 R1 F300", 4, 300),
+        ("G93 G1 X900 F1", 12, None),
+    ]:
+        control.run("M3 S3000", move, "G21 G94 G1 X0 F60", overrides=(100, 80))
+        assert probe.wait_for(feed_rate=pytest.approx(feed_rate)).programmed_feed == word, move
 
 
 def does_not_guess_the_feed_mode_in_mdi(control, probe):
@@ -52,7 +67,8 @@ def does_not_guess_the_feed_mode_in_mdi(control, probe):
     control.set("mode mdi", "mdi M3 S3000")
     control.begin("mdi G95 G1 X900 F0.1")
     control.begin("mdi G94")
-    assert probe.wait_for(feed_rate=pytest.approx(5)).feeds_per_rev is None
+    reading = probe.wait_for(feed_rate=pytest.approx(5))
+    assert (reading.feeds_per_rev, reading.programmed_feed) == (None, None)
 
 
 def obeys_the_programs_switches(control, probe):
@@ -66,5 +82,6 @@ def main(home):
     shows_the_spindle_limits(control, probe)
     shows_the_true_feed(control, probe)
     shows_no_feed_in_a_rapid(control, probe)
+    shows_the_f_word_of_the_move_under_way(control, probe)
     does_not_guess_the_feed_mode_in_mdi(control, probe)
     obeys_the_programs_switches(control, probe)

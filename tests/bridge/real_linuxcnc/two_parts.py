@@ -63,6 +63,7 @@ def machine_two_parts(control, daq, recorder):
     assert chatters(S_WORD)
     assert not chatters(cure)
     assert recorder.on("event", kind="cured")
+    assert recorder.on("spindle/state", tool=MILL, programmed_feed=MILLS_F_WORD)
     assert_left_alone(drilling)
     assert "drill" in recorder.wait_for("event", kind="tool_only_watched")["message"]
 
