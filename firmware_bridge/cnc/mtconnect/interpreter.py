@@ -25,9 +25,7 @@ class Interpreter:
     """It outlasts an agent's restart, since the cut goes on meanwhile."""
 
     def __init__(self, wishes: Wishes, knob_range_pct: tuple[float, float]) -> None:
-        self._wishes, self._knob_range_pct = wishes, knob_range_pct
-        self._setting = Setting(knob_range_pct)
-        self._spindle_and_tool: tuple[str, int | None] | None = None
+        self._wishes, self._setting = wishes, Setting(knob_range_pct)
         self._was_available = False
         self.selection: Selection | None = None
 
@@ -53,8 +51,7 @@ class Interpreter:
             commanded_rpm=numbers.get(Role.COMMANDED_RPM),
         )
         tool = _tool_number(texts.get(Role.TOOL))
-        if (spindle_and_tool := (selection.spindle.id, tool)) != self._spindle_and_tool:
-            self._spindle_and_tool, self._setting = spindle_and_tool, Setting(self._knob_range_pct)
+        self._setting.use((selection.spindle.id, tool))
         self._setting.follow(speeds, now)
         return Reading(
             rpm=speeds.rpm,

@@ -9,6 +9,8 @@ knob is the operator's, and a larger one is the program's.
 """
 
 import math
+from collections import deque
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from firmware_bridge.cnc.driver import STOPPED_RPM
@@ -22,6 +24,7 @@ _MOST_SAG, _MOST_EXCESS = 0.08, 0.02
 _LEAST_TURN_PCT = 1.5
 # S words are round numbers, and one operation should get the same one each time.
 _ROUNDED_WITHIN = 0.003
+_OPERATIONS_REMEMBERED = 200
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,20 @@ class Speeds:
 
 
 class Setting:
-    """Of one tool in one spindle. `now` is in seconds, on a clock that never jumps."""
+    """`now` is in seconds, on a clock that never jumps."""
 
     def __init__(self, knob_range_pct: tuple[float, float]) -> None:
         self._knob_range_pct = knob_range_pct
+        self._held_before: deque[tuple[Hashable, float]] = deque(maxlen=_OPERATIONS_REMEMBERED)
+        self._start(None)
+
+    def use(self, tool: Hashable) -> None:
+        """`tool` stands for one tool in one spindle."""
+        if tool != self._tool:
+            self._start(tool)
+
+    def _start(self, tool: Hashable) -> None:
+        self._tool = tool
         self.programmed_rpm, self.override_pct = 0.0, 100.0
         self._is_held = False
         self._steady_rpm, self._steady_since = 0.0, math.inf
@@ -60,6 +73,8 @@ class Setting:
         elif not self._is_held or (not self._fits(speeds) and is_steady):
             self._work_out_programmed_rpm(speeds)
             self._is_held = is_steady
+            if is_steady and (self._tool, self.programmed_rpm) not in self._held_before:
+                self._held_before.append((self._tool, self.programmed_rpm))
         if speeds.override_pct is None and is_steady:
             self._work_out_override(speeds.rpm)
 
@@ -81,8 +96,16 @@ class Setting:
         pct = self.override_pct = speeds.override_pct or 100.0
         self._recent_pcts = pct, pct
         by_speed, commanded = _roundest(100 * speeds.rpm / pct), speeds.commanded_rpm
-        meanings = (commanded, _roundest(100 * commanded / pct)) if commanded else (by_speed,)
+        if commanded:
+            meanings = [commanded, _roundest(100 * commanded / pct)]
+        else:
+            meanings = self._held_before_near(by_speed) or [by_speed]
         self.programmed_rpm = min(meanings, key=lambda rpm: abs(rpm - by_speed))
+
+    def _held_before_near(self, rpm: float) -> list[float]:
+        """The next part must get the same S, or the monitor will not know its operation."""
+        own = (held for tool, held in self._held_before if tool == self._tool)
+        return [held for held in own if math.isclose(held, rpm, rel_tol=_STEADY_WITHIN)]
 
     def _work_out_override(self, rpm: float) -> None:
         pct = 100 * rpm / self.programmed_rpm

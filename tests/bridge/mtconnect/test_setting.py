@@ -64,6 +64,12 @@ def test_a_new_speed_that_the_knob_does_not_explain_is_the_program_s(spindle):
     assert spindle.shows(9000, 8400, 8400, override_pct=120) == [(8000, 120), (7000, 120)]
 
 
+def test_the_next_part_gets_the_same_programmed_speed_unless_the_program_has_changed(spindle):
+    spindle.shows(8000, 8000, 0, override_pct=100)
+    assert spindle.shows(7950, 8040, 7910, 0, override_pct=100) == [(8000, 100), (0, 100)]
+    assert spindle.shows(7600, 7600, override_pct=100) == [(7600, 100)]
+
+
 def test_a_ramp_that_was_taken_for_the_speed_is_put_right(spindle):
     assert spindle.shows(*[5000] * 3, *[8000] * 3, override_pct=100) == [(5000, 100), (8000, 100)]
 

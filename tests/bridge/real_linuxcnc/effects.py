@@ -53,7 +53,7 @@ def shows_the_f_word_of_the_move_under_way(control, probe):
     for move, feed_rate, word in [
         (LONG_CUT, 8, 600),
         ("G2 I200 F600", 8, 600),
-        ("G20 G1 X30 F37.5", 12.7, 37.5),
+        ("G20\nG1 X30 F37.5", 12.7, 37.5),
         ("G95 G1 X900 F0.1", 4, 0.1),
         ("G81 Z-900 R1 F300", 4, 300),
         ("G93 G1 X900 F1", 12, None),

@@ -79,14 +79,14 @@ def main(home):
     mosquitto = Mosquitto(home)
     mosquitto.start()
     with SimulatedPort(ANY_SOCKET) as port, Recorder(mosquitto.port) as recorder:
-        control, config = LinuxCnc(home), home / "mill.toml"
+        config = home / "mill.toml"
         config.write_text(CONFIG.format(port=port.url, rate_hz=RATE_HZ) + mosquitto.toml)
         run, bridge = (
             Process([sys.executable, "-m", "edge", command, config])
             for command in ("run", "bridge")
         )
         try:
-            daq = Dynamometer(port)
+            control, daq = LinuxCnc(home), Dynamometer(port)
             daq.start()
             recorder.wait_for("spindle/state")
             recorder.wait_for("state", state="idle")
