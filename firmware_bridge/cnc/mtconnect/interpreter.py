@@ -13,7 +13,7 @@ from firmware_bridge.cnc.mtconnect.setting import Setting, Speeds
 # As 7, T07 or 7.000000.
 _TOOL_NUMBER = re.compile(r"T?(\d{1,9})(\.0*)?", re.IGNORECASE)
 # The agent converts every feed to the standard's unit. These factors undo that.
-_TO_CONTROLS_UNIT = {
+_TO_CONTROLS_UNIT: dict[tuple[str | None, str | None], float] = {
     ("MILLIMETER/SECOND", "MILLIMETER/MINUTE"): 60,
     ("MILLIMETER/SECOND", "INCH/MINUTE"): 60 / 25.4,
 }

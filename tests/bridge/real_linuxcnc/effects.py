@@ -82,6 +82,6 @@ def main(home):
     shows_the_spindle_limits(control, probe)
     shows_the_true_feed(control, probe)
     shows_no_feed_in_a_rapid(control, probe)
-    shows_the_f_word_of_the_move_under_way(control, probe)
     does_not_guess_the_feed_mode_in_mdi(control, probe)
+    shows_the_f_word_of_the_move_under_way(control, probe)
     obeys_the_programs_switches(control, probe)

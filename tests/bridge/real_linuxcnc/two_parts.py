@@ -17,7 +17,7 @@ S_WORD, MILLS_F_WORD, DRILLS_F_WORD = 2000, 1600, 300
 
 CONFIG = """
 tool_library = "tool.tbl"
-tools = [{{ number = 1, teeth = 8 }}]
+tools = [{{ number = 1, teeth = 8 }}, {{ number = 2, teeth = 2 }}]
 daq = {{ port = "{port}", protocol = "framed", rate_hz = {rate_hz} }}
 spindle = {{ rpm = 2000 }}
 control = {{ mode = "auto", anticipate = true }}
@@ -28,15 +28,18 @@ dashboard = {{ enabled = false }}
 
 def machine_a_part(control, daq, recorder):
     """Return the moments in which each tool was in the stock."""
+
+    def cutting(tool):
+        return [one for one in daq.moments[start:] if one.is_in_stock and one.tool == tool]
+
     start = len(daq.moments)
     recorder.heard.clear()
     control.set("mode auto", "open /tmp/home/part.ngc")
     control.begin("run")
-    wait_until(lambda: daq.moments[-1].tool == MILL and daq.moments[-1].is_in_stock)
-    wait_until(lambda: daq.moments[-1].tool == DRILL and daq.moments[-1].is_in_stock)
-    wait_until(control.is_idle)
-    cutting = [moment for moment in daq.moments[start:] if moment.is_in_stock]
-    return ([moment for moment in cutting if moment.tool == tool] for tool in (MILL, DRILL))
+    wait_until(lambda: daq.moments[-1].tool == MILL)
+    wait_until(lambda: daq.moments[-1].tool == DRILL)
+    wait_until(lambda: control.is_idle() and not daq.moments[-1].is_in_stock and cutting(DRILL))
+    return cutting(MILL), cutting(DRILL)
 
 
 def speeds(moments):
