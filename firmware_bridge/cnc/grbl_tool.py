@@ -15,7 +15,7 @@ UNKNOWN = "unknown tool"
 
 _COMMENT = re.compile(r"\(.*?\)|;.*")
 _WORD = re.compile(r"([A-Z])([\d.]*)")
-# CNCjs and gSender turn M6 into this, and wait while the operator changes the tool.
+# Some senders turn M6 into this, and wait while the operator changes the tool.
 _HELD_CHANGE = re.compile(r"\(M0?6\)")
 # A line that may be skipped, a branch, and a macro.
 _UNSEEN = re.compile(r"^(N\d+)?[/O]|G0*65|M0*98")
