@@ -7,8 +7,7 @@ from edge.messages.events import Kind, Notice
 from edge.messages.operation import Operation, tool_id
 from edge.messages.spindle import MAX_REPORT_AGE_S, MachineReport
 from edge.monitor.operator import Operator
-
-_STOPPED_RPM = 30.0
+from firmware_bridge.cnc.driver import STOPPED_RPM
 
 
 class Change(Enum):
@@ -57,7 +56,7 @@ class Machine:
 
     def is_at_rest(self, now_s: float) -> bool:
         """Then nothing is cut, whatever the sensor hears."""
-        return bool(self.report and self.is_fresh(now_s) and self.report.rpm <= _STOPPED_RPM)
+        return bool(self.report and self.is_fresh(now_s) and self.report.rpm <= STOPPED_RPM)
 
     def check_silence(self, now_s: float) -> list[Notice]:
         """One event for each time that a machine which has reported stops."""
@@ -74,4 +73,4 @@ def set_rpm(report: MachineReport) -> float:
 
 
 def is_turning(report: MachineReport) -> bool:
-    return report.rpm > _STOPPED_RPM and set_rpm(report) > 0
+    return report.rpm > STOPPED_RPM and set_rpm(report) > 0
