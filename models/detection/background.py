@@ -12,7 +12,7 @@ _FORGET_DB_PER_S = 0.05  # lets a pump that stays on become background, in minut
 _SAME_POWER = 2.0
 _MUCH_QUIETER = 4.0
 _UNLOADED = 16.0  # a quarter of the cut's force; what remains is amplifier drift
-_EXIT_WINDOWS = 2
+_EXIT_WINDOWS = 8  # they overlap, and so span two
 _CLEAR_PROMINENCE = 80.0
 
 
@@ -34,7 +34,7 @@ class Background:
         self._is_presumed = mean is Mean.FORCE and _is_in_contact(first)
         is_zeroed = mean is Mean.ZEROED_FORCE or self._is_presumed
         self.zero: Floats = np.zeros_like(first.mean) if is_zeroed else first.mean
-        self._peak_load = self._unloaded_s = 0.0
+        self._peak_load, self._windows_of_air = 0.0, 0
 
     def load(self, spectrum: Spectrum) -> float:
         """The square of the mean signal, counted from the background's: a steady cutting force."""
@@ -48,10 +48,10 @@ class Background:
         unloaded = load < max(_MUCH_QUIETER * self._quietest, self._peak_load / _UNLOADED)
         unloaded &= has_moved or not self._is_presumed
         is_air = unloaded and spectrum.total < _SAME_POWER * self._quietest
-        self._unloaded_s = self._unloaded_s + elapsed_s if is_air else 0.0
+        self._windows_of_air = self._windows_of_air + 1 if is_air else 0
         if is_air:
             # The first such window may hold the end of the exit, and the zero must follow it out.
-            is_leaving = self._unloaded_s <= _EXIT_WINDOWS / spectrum.bin_hz
+            is_leaving = self._windows_of_air <= _EXIT_WINDOWS
             self._take_for_air(spectrum, self._peak_load if is_leaving else 0.0)
         elif spectrum.total * _MUCH_QUIETER < self.spectrum.total:
             if has_moved:

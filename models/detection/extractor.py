@@ -65,8 +65,12 @@ class FeatureExtractor:
             return None
         last = self._past[-1]
         is_resized = last.spectrum.bin_hz != self._rate_hz / self.window
-        holds_a_knock = last.whole.spectrum.total > _KNOCK * last.latest.spectrum.total
-        if is_resized or holds_a_knock or last.is_on_its_way or self._sentry.sees_news(window):
+        whole, latest = last.whole, last.latest
+        holds_a_knock = whole.spectrum.total > _KNOCK * latest.spectrum.total
+        holds_an_exit = whole.load > _KNOCK * (latest.load + latest.spectrum.total)
+        if is_resized or holds_a_knock or holds_an_exit:
+            return None
+        if last.is_on_its_way or self._sentry.sees_news(window):
             return None
         self._coasted += 1
         expected.wait(hop_s)
