@@ -1,9 +1,9 @@
 """Watch chatter being cured: a broker, a simulated mill and the monitor, all at once."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from rich.live import Live
 
@@ -11,23 +11,26 @@ from edge.cli.common import add_json, console, number, print_json, whole_number
 from edge.cli.output import is_behind
 from edge.config.dashboard import DashboardSection
 from edge.demo.machine import DEFAULT_DEPTH_MM, DEFAULT_RPM, demo_config
-from edge.demo.view import closing_words, live_panel
+from edge.errors import UsageError
 from edge.lifecycle import run_until_stopped
+
+if TYPE_CHECKING:
+    from edge.demo.wiring import Demo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add("--program", action="store_true", help="machine two parts, with four tools")
     add(
         "--seconds",
         type=number(1),
         metavar="N",
-        help="how long (default: until Ctrl-C if a browser opens, and otherwise 20)",
+        help="how long (default: until Ctrl-C if a browser opens, and otherwise 20, or two parts)",
     )
-    add("--rpm", type=number(500, 12_000), default=DEFAULT_RPM, help="the speed (default: 2000)")
+    add("--rpm", type=number(500, 12_000), help="the speed (default: 2000)")
     add(
         "--depth-mm",
         type=number(0.1, 5),
-        default=DEFAULT_DEPTH_MM,
         metavar="MM",
         help="the depth of cut (default: 1.5)",
     )
@@ -42,24 +45,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.program and (args.rpm or args.depth_mm):
+        raise UsageError("--program has its own speeds and depths; leave out --rpm and --depth-mm")
     terminal = console(stderr=args.json)
     with TemporaryDirectory(prefix="stillcut-demo-") as folder:
         with terminal.status("Starting the simulated mill (the first time, it is compiled)"):
-            from edge.demo.wiring import Demo
-
-            demo = Demo(demo_config(args.rpm, args.depth_mm, Path(folder), args.port))
+            demo = _demo(args, Path(folder))
         with Live(console=terminal, auto_refresh=False, transient=args.json) as view:
             run_until_stopped(
                 demo.run(
                     args.seconds,
                     browse=not (args.no_browser or args.json),
                     say=lambda line: terminal.print(line, soft_wrap=True),
-                    refresh=lambda: view.update(
-                        live_panel(demo.story), refresh=not is_behind(terminal.file)
-                    ),
+                    refresh=lambda: view.update(demo.panel(), refresh=not is_behind(terminal.file)),
                 )
             )
     if args.json:
-        print_json(asdict(demo.story.summary()))
+        print_json(demo.summary())
     else:
-        terminal.print(f"\n{closing_words(demo.story)}")
+        terminal.print()
+        demo.conclude(terminal)
+
+
+def _demo(args: argparse.Namespace, folder: Path) -> "Demo":
+    # Imported here because they load the simulator, which `--help` does without.
+    from edge.demo.program import program_config
+    from edge.demo.wiring import CutDemo, ProgramDemo
+
+    if args.program:
+        return ProgramDemo(program_config(folder, args.port))
+    rpm, depth_mm = args.rpm or DEFAULT_RPM, args.depth_mm or DEFAULT_DEPTH_MM
+    return CutDemo(demo_config(rpm, depth_mm, folder, args.port))

@@ -1,18 +1,26 @@
 """List a machine's journal: episodes of chatter, commands, acknowledgements and faults.
 
-An episode comes with the command that replays its signal. See docs/journal.md.
+An episode comes with the command that replays its signal. With --operations, it sums up each tool
+and speed, and says what to change in the program. See docs/journal.md.
 """
 
 import argparse
 import math
 import re
 import time
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from edge.cli.common import add_config, add_json, console, names, print_json
 from edge.config.loading import load_config
+from edge.config.schema import Config
+from edge.desk.operations.listing import print_operations
+from edge.desk.operations.page import render_page
+from edge.desk.operations.review import review_journal
+from edge.desk.operations.sheet import write_sheet
+from edge.desk.operations.words import counted, left_out_words
 from edge.desk.output_files import check_output, replaced
 from edge.errors import UsageError
 from edge.journal.database import FILE_NAME, read_journal
@@ -30,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--since", type=_moment, default=-math.inf, metavar="WHEN", help=when)
     add("--until", type=_moment, default=math.inf, metavar="WHEN", help="and before this")
     add("--kind", type=names, default=[], metavar="A,B", help="such as episode,command,ack")
-    add("--csv", type=Path, metavar="OUT.csv", help="write the entries for a spreadsheet")
+    add("--operations", action="store_true", help="sum up each operation, and say what to change")
+    add("--csv", type=Path, metavar="OUT.csv", help="write the result for a spreadsheet")
+    add("--report", type=Path, metavar="OUT.html", help="with --operations: write it as a page")
     add_json(parser)
 
 
@@ -38,7 +48,42 @@ def run(args: argparse.Namespace) -> None:
     config = load_config(args.config)
     if args.since >= args.until:
         raise UsageError("--since is not before --until; swap them")
+    if args.operations and args.kind:
+        raise UsageError("--kind picks entries, and --operations lists none; leave one of them out")
+    if args.report and not args.operations:
+        raise UsageError("--report writes a page of the operations; add --operations")
     check_output(args.csv, [".csv"], args.config)
+    check_output(args.report, [".html", ".htm"], args.config)
+    (_sum_up_operations if args.operations else _list_entries)(args, config)
+
+
+def _sum_up_operations(args: argparse.Namespace, config: Config) -> None:
+    review = review_journal(config.storage, args.since, args.until)
+    operations, left_out = review.operations, review.episodes_left_out
+    if args.csv:
+        with replaced(args.csv) as draft:
+            write_sheet(draft, operations)
+    if args.report:
+        with replaced(args.report) as draft:
+            draft.write_text(render_page(config.name, review), encoding="utf-8", errors="replace")
+    if args.json:
+        print_json({"operations": [*map(asdict, operations)], "episodes_left_out": left_out})
+        return
+    if not (config.storage / FILE_NAME).exists():
+        _say_there_is_none(config)
+    elif operations:
+        print_operations(console(), operations)
+    elif math.isfinite(args.since) or math.isfinite(args.until):
+        _say("No operation began to cut in that time. Without --since and --until, all are listed.")
+    else:
+        _say("The journal holds no operation yet; 'stillcut run' records each one that cuts.")
+    if left_out:
+        _say(left_out_words(left_out))
+    for path in filter(None, (args.csv, args.report)):
+        _say(f"Wrote {counted(len(operations), 'operation')} to {path}")
+
+
+def _list_entries(args: argparse.Namespace, config: Config) -> None:
     documents = [
         document(entry, signals, config)
         for entry, signals in read_journal(config.storage, args.since, args.until, args.kind)
@@ -49,7 +94,7 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json({"entries": documents})
     elif not (config.storage / FILE_NAME).exists():
-        _say(f"There is no journal in {config.storage} yet; 'stillcut run' starts one.")
+        _say_there_is_none(config)
     elif args.csv:
         _say(f"Wrote {len(documents)} entries to {args.csv}")
     elif documents:
@@ -82,6 +127,10 @@ def _show(documents: list[dict[str, Any]]) -> None:
             _say(f"    {signal['analyze']}", "cyan")
         if one["kind"] in ("episode", "recording") and not one["signals"]:
             _say("    its signal is not on the disk", "dim")
+
+
+def _say_there_is_none(config: Config) -> None:
+    _say(f"There is no journal in {config.storage} yet; 'stillcut run' starts one.")
 
 
 def _say(line: str, style: str = "") -> None:

@@ -2,12 +2,18 @@
 
 import math
 from collections import deque
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-from edge.messages.documents import LobesDocument, SpectrumDocument, TraceDocument
+from edge.messages.documents import (
+    LobesDocument,
+    OperationsDocument,
+    SpectrumDocument,
+    TraceDocument,
+)
 from edge.messages.heard import HeardEvent, HeardState, HeardStatus
 from edge.mqtt.link import Message
 
@@ -15,6 +21,7 @@ STALE_S = 2.0  # twenty missed states, which no hiccup of a working network expl
 TIMELINE_S = 120.0
 
 _MAX_ROWS = 2000  # `TIMELINE_S` of states, with room for those sent at each change
+_MAX_SPANS = 120
 _MAX_EVENTS = 30
 _MAX_EVENT_CHARACTERS = 500
 # States and `status` come over two connections, so a last state may trail the farewell.
@@ -25,6 +32,7 @@ _CHARTS: dict[str, tuple[TypeAdapter[Any], float]] = {
     "trace": (TypeAdapter(TraceDocument), STALE_S),
     "spectrum": (TypeAdapter(SpectrumDocument), STALE_S),
     "lobes": (TypeAdapter(LobesDocument), 15.0),
+    "operations": (TypeAdapter(OperationsDocument), 15.0),
 }
 STREAM_TOPICS = ("state", *_CHARTS)
 RARE_TOPICS = ("status", "event")
@@ -34,6 +42,15 @@ Presence = Literal["live", "stale", "offline"]
 
 class _Event(HeardEvent):
     time: float  # which the page shows
+
+
+@dataclass
+class _Span:
+    """A stretch of the timeline in one operation."""
+
+    name: str
+    from_s: float
+    to_s: float
 
 
 class _Chart:
@@ -61,6 +78,7 @@ class Machine:
         """When the last state came."""
         self._offline_s: float | None = None
         self._timeline: deque[tuple[Any, ...]] = deque(maxlen=_MAX_ROWS)
+        self._spans: deque[_Span] = deque(maxlen=_MAX_SPANS)
         self._events: deque[_Event] = deque(maxlen=_MAX_EVENTS)
         self._charts: dict[str, _Chart] = {}
 
@@ -92,9 +110,17 @@ class Machine:
             if chart.expires_s > self.heard_s
         }
         timeline = [row for row in self._timeline if row[0] > now_s - TIMELINE_S]
-        return {"timeline": timeline, "events": list(self._events), **charts}
+        spans = [span for span in self._spans if span.to_s > now_s - TIMELINE_S]
+        return {"timeline": timeline, "spans": spans, "events": list(self._events), **charts}
 
     def _on_state(self, state: HeardState, now_s: float) -> None:
+        before = self.state if now_s - self.heard_s < STALE_S else None
+        if self.state and state.tool != self.state.tool:
+            self._charts.pop("lobes", None)
+        if state.operation and before and before.operation == state.operation:
+            self._spans[-1].to_s = now_s
+        elif state.operation:
+            self._spans.append(_Span(state.operation, now_s, now_s))
         self.state, self.heard_s = state, now_s
         self._timeline.append(
             (
@@ -102,7 +128,7 @@ class Machine:
                 state.state,
                 round(state.chatter_probability, 2),
                 state.vibration and float(f"{state.vibration:.3g}"),
-                round(state.rpm),
+                0 if state.operation is None else round(state.rpm),
                 state.spindle_override_pct,
             )
         )

@@ -33,13 +33,28 @@ class Summary:
     """What the operator was told on giving up."""
 
 
-class Story:
+class Traffic:
+    """The latest states and events, each event with the time by `clock`."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self.states: deque[dict[str, Any]] = deque(maxlen=_RECENT_STATES)
+        self.events: deque[tuple[float, str]] = deque(maxlen=_RECENT_EVENTS)
+
+    def _keep_state(self, message: Message) -> None:
+        self.states.append(json.loads(message.payload))
+
+    def _keep_event(self, message: Message) -> None:
+        event = json.loads(message.payload)
+        if event["source"] == "monitor" and not event["kind"].startswith(("broker_", "daq_")):
+            self.events.append((self._clock(), event["message"]))
+
+
+class Story(Traffic):
     """`cut_time_s` gives the time since the tool touched the work."""
 
     def __init__(self, rpm: float, cut_time_s: Callable[[], float]) -> None:
-        self.cut_time_s = cut_time_s
-        self.states: deque[dict[str, Any]] = deque(maxlen=_RECENT_STATES)
-        self.events: deque[tuple[float, str]] = deque(maxlen=_RECENT_EVENTS)
+        super().__init__(cut_time_s)
         self._rpm_before = self._rpm = rpm
         self._detected_s: float | None = None
         self._quiet_s: float | None = None
@@ -86,23 +101,22 @@ class Story:
         )
 
     def _on_state(self, message: Message) -> None:
-        state = json.loads(message.payload)
-        self.states.append(state)
+        self._keep_state(message)
+        state = self.states[-1]
         if state["state"] == "chatter":
             self._quiet_s = None
             if self._detected_s is None:
-                self._detected_s, self._chatter_hz = self.cut_time_s(), state["chatter_hz"]
+                self._detected_s, self._chatter_hz = self._clock(), state["chatter_hz"]
         elif state["state"] == "stable" and self._detected_s and self._quiet_s is None:
-            self._quiet_s = self.cut_time_s()
+            self._quiet_s = self._clock()
         # Only until the first move is over: chatter that a move caused is no credit to its cure.
         is_first_move = self._commands == 1 and state["activity"] == "moving"
         if self._detected_s and (is_first_move or not self._commands):
             self._worst_n = max(self._worst_n, state["vibration"] or 0)
 
     def _on_event(self, message: Message) -> None:
+        self._keep_event(message)
         event = json.loads(message.payload)
-        if event["source"] == "monitor" and not event["kind"].startswith(("broker_", "daq_")):
-            self.events.append((self.cut_time_s(), event["message"]))
         if event["kind"] == "no_stable_speed":
             self._surrender = event["message"]
 

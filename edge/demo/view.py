@@ -1,11 +1,16 @@
 """The demo in a terminal: a live panel, and a closing summary."""
 
-from rich.console import Group, RenderableType
+from typing import Any
+
+from rich.console import Console, Group, RenderableType
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from edge.demo.story import Story, Summary
+from edge.demo.parts import Part, ProgramSummary
+from edge.demo.story import Story, Summary, Traffic
+from edge.desk.operations.listing import print_operations
+from edge.desk.operations.words import counted
 
 _STYLES = {
     "idle": "black on white",
@@ -20,7 +25,7 @@ _HISTORY_BARS = 62
 _STATES_PER_BAR = 3
 
 
-def live_panel(story: Story) -> RenderableType:
+def live_panel(story: Traffic, title: str) -> RenderableType:
     if not story.states:
         return Text("Waiting for the monitor...")
     now = story.states[-1]
@@ -30,7 +35,7 @@ def live_panel(story: Story) -> RenderableType:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="dim")
     facts.add_row("State", state)
-    facts.add_row("Spindle", f"{now['rpm']:.0f} rpm, {now['spindle_override_pct']} %")
+    facts.add_row("Spindle", _spindle(now))
     facts.add_row("Controller", now["activity"].replace("_", " "))
     facts.add_row("Vibration", f"{now['vibration'] or 0:.0f} N")
     facts.add_row("", _history(story))
@@ -38,12 +43,18 @@ def live_panel(story: Story) -> RenderableType:
     events.add_column(style="dim", justify="right", min_width=10)
     for time_s, message in story.events:
         events.add_row(f"{time_s:.1f} s", Text(message))
-    time_s = story.cut_time_s()
-    title = f"Stillcut demo: {f'cutting for {time_s:.0f} s' if time_s > 0 else 'approaching'}"
+    title = f"Stillcut demo: {title}"
     return Panel(Group(facts, "", events), title=title, title_align="left", width=_WIDTH)
 
 
-def _history(story: Story) -> Text:
+def _spindle(state: dict[str, Any]) -> str:
+    if state["operation"] is None:
+        return "stopped"
+    speed = f"{state['rpm']:.0f} rpm, {state['spindle_override_pct']} %"
+    return speed if state["tool"] is None else f"{speed} of {state['operation']}"
+
+
+def _history(story: Traffic) -> Text:
     states = list(story.states)[::_STATES_PER_BAR][-_HISTORY_BARS:]
     top = max(state["vibration"] or 0 for state in states) or 1
     line = Text()
@@ -78,3 +89,25 @@ def _account(summary: Summary) -> str:
     else:
         lines.append("The cut was not yet quiet.")
     return "\n".join(lines)
+
+
+def print_parts(terminal: Console, summary: ProgramSummary) -> None:
+    if not summary.parts:
+        terminal.print("The demo ended before the first pass did.")
+        return
+    terminal.print("By the simulator, which knows more than the monitor hears:")
+    for number, part in enumerate(summary.parts, 1):
+        terminal.print(f"Part {number}{_part_account(part)}", soft_wrap=True)
+    terminal.print("\nFor the programmer, as 'stillcut history --operations' gives it:")
+    print_operations(terminal, summary.operations)
+
+
+def _part_account(part: Part) -> str:
+    chatter = "no chatter"
+    if part.chattered:
+        chatter = f"{part.chatter_s:.1f} s of chatter ({', '.join(part.chattered)})"
+    moves = counted(part.commands, "move")
+    if part.commands:
+        moves += f", {part.commands_in_air} of them in air"
+    so_far = "" if part.is_finished else ", unfinished"
+    return f"{so_far}: {chatter} in {part.cut_s:.0f} s of cutting; {moves}."

@@ -81,8 +81,9 @@ class Database:
             *(json.dumps(signal.channels), size),
         )
 
-    def set_rpm(self, file: str, rpm: float) -> None:
-        self._change("UPDATE signals SET rpm = ? WHERE file = ?", rpm, file)
+    def set_cut(self, file: str, rpm: float, teeth: int | None) -> None:
+        statement = "UPDATE signals SET rpm = ?, teeth = ? WHERE file = ?"
+        self._change(statement, rpm, teeth or _NO_TEETH, file)
 
     def close_signal(self, file: str, size: int) -> None:
         self._change("UPDATE signals SET bytes = ?, is_open = FALSE WHERE file = ?", size, file)

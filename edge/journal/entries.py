@@ -2,9 +2,10 @@
 
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from edge.messages.operation import Operation
 from edge.messages.spindle import Ack, Command
 
 
@@ -29,6 +30,14 @@ class Signal:
     teeth: int | None
     """As stated, if it was."""
     channels: list[str]
+
+
+def within(operation: Operation | None, entry: Entry) -> Entry:
+    """The entry, saying which operation it belongs to."""
+    if operation is None:
+        return entry
+    details = {**entry.details, "tool": operation.tool, "programmed_rpm": operation.programmed_rpm}
+    return replace(entry, message=f"{operation.name}: {entry.message}", details=details)
 
 
 def command_entry(time: float, command: Command) -> Entry:

@@ -4,7 +4,9 @@ from collections import deque
 from dataclasses import dataclass, field, replace
 
 from edge.config.journal import JournalSection
-from edge.journal.entries import Entry
+from edge.journal.entries import Entry, within
+from edge.journal.runs import SAME_S_WORD
+from edge.messages.operation import Operation
 from edge.messages.severity import SustainedPeak, severity_word
 from models.arrays import Floats
 from models.detection.observation import CUTTING, State
@@ -22,6 +24,9 @@ class Piece:
     time: float
     rpm: float
     is_cutting: bool
+    operation: Operation | None
+    teeth: int | None
+    """As stated for the tool, if it was."""
     episode_id: str | None = None
     """None in the recording of the whole stream."""
 
@@ -36,6 +41,7 @@ class _Episode:
     start_s: float
     last_s: float
     rpm: float
+    operation: Operation | None
     chatter_hz: float | None = None
     peak_vibration: float = 0.0
     severity: SustainedPeak = field(default_factory=SustainedPeak)
@@ -57,11 +63,19 @@ class _Episode:
         }
         how_bad = f"severity {self.severity.value:.1f}, {severity_word(self.severity.value)}"
         message = f"chatter{at}, spindle at {self.rpm:.0f} rpm, for {length}; {how_bad}"
-        return replace(self.alarm, message=message, details=details)
+        return within(self.operation, replace(self.alarm, message=message, details=details))
+
+    def is_of(self, operation: Operation | None) -> bool:
+        """An alarm outlasts the stop of the spindle by a few windows."""
+        ours = self.operation
+        return operation is None or (ours is not None and ours.is_like(operation, SAME_S_WORD))
 
 
 class Episodes:
-    """An episode runs from an alarm until there has been no chatter for `after_s`."""
+    """An episode runs from an alarm until there has been no chatter for `after_s`.
+
+    The next operation's chatter is another episode, however soon it comes.
+    """
 
     def __init__(self, section: JournalSection, rate_hz: float) -> None:
         self._after_s, self._rate_hz = section.after_s, rate_hz
@@ -95,18 +109,24 @@ class Episodes:
         return [episode.entry(is_over=True)] if episode else []
 
     def _on_chatter(self, verdict: Verdict, piece: Piece) -> list[Entry | Piece]:
+        ended = self.end() if self._episode and not self._episode.is_of(piece.operation) else []
         lead_in: list[Piece] = []
         if self._episode is None:
             alarm = Entry(piece.time + len(piece.samples) / self._rate_hz, "monitor", "episode", "")
-            self._episode = _Episode(alarm, verdict.time_s, verdict.time_s, piece.rpm)
-            # A replay is to be judged at the alarm's speed, whatever came before.
-            lead_in = [replace(one, rpm=piece.rpm, episode_id=alarm.id) for one in self._recent]
+            self._episode = _Episode(
+                alarm, verdict.time_s, verdict.time_s, piece.rpm, piece.operation
+            )
+            # A replay is to be judged with the alarm's speed and tool, whatever came before.
+            lead_in = [
+                replace(one, rpm=piece.rpm, teeth=piece.teeth, episode_id=alarm.id)
+                for one in self._recent
+            ]
         episode = self._episode
         episode.last_s, episode.then = verdict.time_s, "unknown"
         episode.chatter_hz = episode.chatter_hz or verdict.chatter_hz
         episode.peak_vibration = max(episode.peak_vibration, verdict.vibration or 0.0)
         episode.severity.add(verdict.severity)
-        return [episode.entry(is_over=False), *lead_in]
+        return [*ended, episode.entry(is_over=False), *lead_in]
 
 
 def speed_to_state(set_rpm: float, verdict: Verdict | None) -> float:

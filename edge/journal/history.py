@@ -18,7 +18,8 @@ _DETAILS = (
     *("duration_s", "chatter_hz", "rpm", "peak_vibration", "ended_in"),
     *("id", "spindle_override_pct", "feed_override_pct", "accepted"),
 )
-_LATER = ("severity",)  # they come last, so that every older column keeps its place
+# They come last, so that every older column keeps its place.
+_LATER = ("severity", "tool", "programmed_rpm", "cut_s", "chatter_s")
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at each semicolon.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
@@ -35,6 +36,11 @@ def analyze_command(signal: Signal, config: Config) -> str:
         words += ["--ignore-hz", f"{low:g}:{high:g}"]
     if models := config.control.models:
         words += ["--models", str(models.absolute())]
+    return command_line(words)
+
+
+def command_line(words: list[str]) -> str:
+    """Quoted for this system's shell."""
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
@@ -69,8 +75,9 @@ def write_csv(path: Path, documents: Iterable[dict[str, Any]]) -> None:
                 " && ".join(signal["analyze"] for signal in one["signals"]),
                 *map(one["details"].get, _LATER),
             ]
-            table.writerow(map(_inert, cells))
+            table.writerow(map(inert, cells))
 
 
-def _inert(cell: object) -> object:
+def inert(cell: object) -> object:
+    """Text that a spreadsheet will not take for a formula."""
     return _FORMULA.sub(r"\1'", printable(cell)) if isinstance(cell, str) else cell

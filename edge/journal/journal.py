@@ -15,6 +15,7 @@ from edge.journal.episodes import Episodes, Piece, speed_to_state
 from edge.journal.signals import LONGEST_GAP_S
 from edge.journal.store import Store
 from edge.messages.events import Kind, Notice
+from edge.messages.operation import Operation, ToolId
 from firmware_bridge.block import Block
 from models.detection.observation import CUTTING
 from models.detection.verdict import Verdict
@@ -55,7 +56,13 @@ class Journal:
         if self._config.journal.enabled:
             self._keep([entry])
 
-    def hear(self, block: Block, verdicts: list[Verdict], set_rpm: float) -> None:
+    def hear(
+        self,
+        block: Block,
+        verdicts: list[Verdict],
+        set_rpm: float,
+        operation: Operation | None = None,
+    ) -> None:
         """Take samples that have just come, and the verdicts that they led to."""
         if not self._config.journal.enabled:
             return
@@ -71,6 +78,8 @@ class Journal:
             time=time.time() - len(block.samples) / self._rate_hz,
             rpm=speed_to_state(set_rpm, self._verdict),
             is_cutting=any(verdict.state in CUTTING for verdict in verdicts),
+            operation=operation,
+            teeth=self._teeth_of(operation.tool if operation else None),
         )
         self._next_index = piece.end
         self._keep(self._episodes.follow(piece, verdicts))
@@ -100,6 +109,11 @@ class Journal:
             finally:
                 self._disk.submit(self._store.close)
                 await asyncio.to_thread(self._disk.shutdown)
+
+    def _teeth_of(self, tool: ToolId) -> int | None:
+        toolbox = self._config.toolbox
+        described = self._config.tool if toolbox.is_default(tool) else toolbox.get(tool)
+        return described.teeth if described else None
 
     def _keep(self, items: Iterable[Entry | Piece]) -> None:
         for item in items:

@@ -33,13 +33,17 @@ class _Take:
 
     file: SignalFile
     next_index: int
-    has_cut: bool
+    first_cut: Piece | None = None
+
+    def is_for_another_tool(self, piece: Piece) -> bool:
+        """A file of the whole stream is replayed with one tooth count, and so holds one tool."""
+        ours, now = self.first_cut and self.first_cut.operation, piece.operation
+        return bool(piece.episode_id is None and ours and now and ours.tool != now.tool)
 
 
 class Signals:
     def __init__(self, config: Config, database: Database, max_bytes: int) -> None:
         self._daq = daq = required(config.daq, "[daq]")
-        self._teeth = config.teeth
         self._folder = config.storage / SIGNALS_FOLDER
         self._database, self._max_bytes = database, max_bytes
         longest = round(_LONGEST_FILE_S * daq.rate_hz) * len(daq.channels) * _BYTES_PER_VALUE
@@ -71,6 +75,8 @@ class Signals:
 
     def _write_run(self, run: list[Piece]) -> None:
         first, key, rate_hz = run[0], run[0].episode_id, self._daq.rate_hz
+        if key in self._takes and self._takes[key].is_for_another_tool(first):
+            self._finish_take(key)
         lost = first.index - self._takes[key].next_index if key in self._takes else 0
         if lost > LONGEST_GAP_S * rate_hz:
             self._finish_take(key)
@@ -84,25 +90,26 @@ class Signals:
         while len(rows):
             if key not in self._takes:
                 start_time = first.time + (index - first.index) / rate_hz
-                self._takes[key] = _Take(self._open(key, start_time, first.rpm), index, False)
+                self._takes[key] = _Take(self._open(first, start_time), index)
             take = self._takes[key]
-            if cut and not take.has_cut:
-                self._database.set_rpm(take.file.path.name, cut.rpm)
-                take.has_cut = True
+            if cut and not take.first_cut:
+                self._database.set_cut(take.file.path.name, cut.rpm, cut.teeth)
+                take.first_cut = cut
             written = take.file.append(rows)
             rows, index = rows[written:], index + written
             take.next_index = index
             if len(rows):
                 self._finish_take(key)
 
-    def _open(self, episode_id: str | None, start_time: float, rpm: float) -> SignalFile:
+    def _open(self, first: Piece, start_time: float) -> SignalFile:
+        episode_id = first.episode_id
         self._make_room(self._file_bytes)
         stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(start_time))
         kind = "episode" if episode_id else "recording"
         path = self._folder / f"{stamp}-{kind}-{secrets.token_hex(3)}.tdms"
         # The database hears of a file first, so that none is ever left outside the cap.
         entry = Entry(start_time, "monitor", "recording", "a file of the whole stream begins")
-        signal = Signal(path, start_time, rpm, self._teeth, self._daq.channels)
+        signal = Signal(path, start_time, first.rpm, first.teeth, self._daq.channels)
         self._database.open_signal(signal, episode_id or entry.id, self._file_bytes)
         self._folder.mkdir(exist_ok=True)
         file = SignalFile(path, self._file_bytes, signal.channels, self._daq.rate_hz, start_time)
@@ -130,9 +137,10 @@ class Signals:
 
 
 def _runs(pieces: list[Piece]) -> Iterator[list[Piece]]:
-    """Pieces with no gap between them, which are much cheaper to write together."""
+    """Pieces of one operation with no gap between them: much cheaper to write together."""
     start = 0
     for at, piece in enumerate(pieces, 1):
-        if at == len(pieces) or pieces[at].index != piece.end:
+        after = pieces[at] if at < len(pieces) else None
+        if after is None or after.index != piece.end or after.operation != piece.operation:
             yield pieces[start:at]
             start = at

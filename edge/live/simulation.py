@@ -4,6 +4,8 @@ import asyncio
 import math
 import time
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 
 from edge.config.daq import DaqSection
 from edge.config.schema import Config, required
@@ -21,10 +23,13 @@ from sim_hw.mill.sensor import Digitiser, Interference, Pickup, Tone
 from sim_hw.mill.spindle import Spindle
 from sim_hw.mill.toolpath import Toolpath
 from sim_hw.mill.whine import AIR_SLIP, SpindleTone, Whine, WhineSource
+from sim_hw.program.program import Program
+from sim_hw.program.rig import ProgramRig
 
 _AXES = ("fx", "fy", "fz")
 _TICK_S = 0.02
 _LONGEST_BURST_S = 0.1  # after a hold-up, more than this at once would overflow the port
+_SPARE_SAMPLES = 1000
 _WHINE_ORDERS = (-4, -2, 0, 2, 4)  # of the supply, about the carrier
 _LOADED_SLIP, _WHINE_GAIN_DB = 0.015, 4.0
 
@@ -32,21 +37,38 @@ _LOADED_SLIP, _WHINE_GAIN_DB = 0.015, 4.0
 def build_rig(config: Config) -> Rig:
     """The configured machine, at the start of its first pass."""
     sim, process = config.sim, config.process()
-    rate_hz, rpm = required(config.daq, "[daq]").rate_hz, required(config.spindle, "[spindle]").rpm
-    pickup = Pickup("force", rate_hz, sim.anti_alias)
+    recorder, rpm = _recorder(config), required(config.spindle, "[spindle]").rpm
     toolpath = Toolpath(sim.air_s, sim.entry_s, sim.cut_s)
-    flaws = Flaws(runout_m=sim.runout_um / 1e6, sag=Sag(sim.sag_pct / 100))
+    return Rig(
+        Spindle(rpm, sim.ramp_rpm_per_s, reports=sim.reported_speed),
+        Mill(process, toolpath, rpm, recorder.pickup.physics_rate_hz, _flaws(sim), sim.seed),
+        recorder,
+        process.cut.feed_per_tooth_m,
+    )
+
+
+def build_program_rig(config: Config, program: Program) -> ProgramRig:
+    """The configured spindle and sensor, before the program's first tool change."""
+    sim = config.sim
+    operations = tuple(replace(each, flaws=_flaws(sim)) for each in program.operations)
+    spindle = Spindle(0.0, sim.ramp_rpm_per_s, reports=sim.reported_speed)
+    return ProgramRig(replace(program, operations=operations), spindle, _recorder(config), sim.seed)
+
+
+def _flaws(sim: SimSection) -> Flaws:
+    return Flaws(runout_m=sim.runout_um / 1e6, sag=Sag(sim.sag_pct / 100))
+
+
+def _recorder(config: Config) -> Recorder:
+    sim = config.sim
+    rate_hz, rpm = required(config.daq, "[daq]").rate_hz, required(config.spindle, "[spindle]").rpm
     interference = Interference(
         noise=sim.noise_n, drift_per_s=sim.drift_n_per_s, tones=(Tone(sim.mains_hz, sim.hum_n),)
     )
     digitiser = Digitiser(interference, rate_hz, sim.range_n, sim.bits, sim.seed + 1)
     whine = WhineSource(_whine(sim, rpm), rate_hz, sim.anti_alias, sim.seed + 2)
-    return Rig(
-        Spindle(rpm, sim.ramp_rpm_per_s, reports=sim.reported_speed),
-        Mill(process, toolpath, rpm, pickup.physics_rate_hz, flaws, sim.seed),
-        Recorder(pickup, digitiser, (whine,) if sim.whine_n else ()),
-        process.cut.feed_per_tooth_m,
-    )
+    pickup = Pickup("force", rate_hz, sim.anti_alias)
+    return Recorder(pickup, digitiser, (whine,) if sim.whine_n else ())
 
 
 def _whine(sim: SimSection, rpm: float) -> Whine:
@@ -63,18 +85,19 @@ def _whine(sim: SimSection, rpm: float) -> Whine:
 class Simulation:
     """A rig whose samples go to a port, and whose spindle stands behind the real bridge."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, rig: Rig | ProgramRig) -> None:
         self._daq = required(config.daq, "[daq]")
         self._columns = _columns(self._daq)
-        self.rig = build_rig(config)
-        self.rig.advance(1)  # compiles the physics now, and not once the clock runs
+        self._rig = rig
+        _compile_physics(rig)
 
     async def run(
         self, config: Config, port: SimulatedPort, notify: Callable[[Notice], None]
     ) -> None:
         spindle = required(config.spindle, "[spindle]")
+        driver = self._rig.spindle
         bridge = serve_bridge(
-            config.name, config.mqtt, spindle, self.rig.spindle, tools=config.toolbox, notify=notify
+            config.name, config.mqtt, spindle, driver, tools=config.toolbox, notify=notify
         )
         await together(self._stream(port), bridge)
 
@@ -86,8 +109,19 @@ class Simulation:
             await asyncio.sleep(_TICK_S)
             due = int((time.monotonic() - began) * daq.rate_hz) - sent
             if count := min(due, int(_LONGEST_BURST_S * daq.rate_hz)):
-                port.write(encoder.encode(self.rig.advance(count)[:, self._columns]))
+                port.write(encoder.encode(self._rig.advance(count)[:, self._columns]))
                 sent += count
+
+
+def _compile_physics(rig: Rig | ProgramRig) -> None:
+    """Now, and not once the clock runs."""
+    if isinstance(rig, Rig):
+        rig.advance(1)
+        return
+    # A program begins with the spindle at rest, so a spare rig is run as far as its first chip.
+    spare = ProgramRig(rig.program, copy(rig.spindle), rig.recorder)
+    while not (spare.machined and spare.machined[0].passes):
+        spare.move(_SPARE_SAMPLES)
 
 
 def _columns(daq: DaqSection) -> list[int]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from edge.messages.operation import ToolId
+from edge.messages.summary import LiveOperation
 from models.detection.observation import State
 
 
@@ -31,6 +32,7 @@ class StateDocument:
     teeth: int | None
     rpm_confirmed: bool
     tool: ToolId
+    operation: str | None
 
 
 @dataclass(frozen=True)
@@ -67,3 +69,11 @@ class LobesDocument:
     rpm: list[float]
     limit_mm: list[float]
     depth_mm: float
+
+
+@dataclass(frozen=True)
+class OperationsDocument:
+    time: float
+    operations: list[LiveOperation]
+    left_out: int
+    anticipate: bool

@@ -5,6 +5,7 @@ Programs of other versions share a broker, so only the oldest fields are require
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, computed_field
 
+from edge.messages.operation import ToolId, tool_id, tool_name
 from edge.messages.severity import severity_word
 from models.detection.observation import State
 
@@ -42,11 +43,18 @@ class HeardState(_Heard):
     severity: float | None = None
     teeth: int | None = None
     rpm_confirmed: bool | None = None
+    tool: ToolId = None
+    operation: str | None = Field("", max_length=100)
+    """None while the spindle stands, and empty from a monitor that does not say."""
 
     @computed_field
     def severity_word(self) -> str | None:
         """For the dashboard's page, which so needs no scale of its own."""
         return severity_word(self.severity) if self.severity else None
+
+    @computed_field
+    def tool_name(self) -> str:
+        return tool_name(tool_id(self.tool))
 
 
 def first_fault(error: ValidationError) -> str:

@@ -35,6 +35,8 @@ _STABLE = StateDocument(
     severity=0.0,
     teeth=8,
     rpm_confirmed=True,
+    tool=None,
+    operation="S2000",
 )
 CHATTER = {"state": "chatter", "chatter_probability": 1.0, "chatter_hz": 692.0, "severity": 7.2}
 

@@ -26,13 +26,13 @@ export const line = (name, options) => (
 );
 
 /** A chart that fills its box. `draw` takes the data, the ranges, and a function that marks it. */
-export function chart(id, { axes, series, logarithmic = false }) {
+export function chart(id, { axes, series, logarithmic = false, bottom = 8 }) {
   const box = byId(id);
   let now = { x: [0, 1], y: [1, 10], mark: null };
   const options = {
     width: 300,
     height: 100,
-    padding: [10, 24, axes[0].size ? 0 : 8, 0],
+    padding: [10, 24, axes[0].size ? 0 : bottom, 0],
     legend: { show: false },
     cursor: { show: false },
     scales: {
@@ -83,6 +83,14 @@ function pen(plot) {
       ctx.beginPath();
       ctx.arc(toX(x), toY(y), radius * scale, 0, 2 * Math.PI);
       ctx.fill();
+    }),
+    /** The lines one above the other, in the middle of a band. Those too wide are left out. */
+    caption: painting((lines, from, to) => {
+      Object.assign(ctx, { font: `${12 * scale}px ${FONT}`, textAlign: "center", textBaseline: "middle" });
+      lines.forEach((text, i) => {
+        const at = [(toX(from) + toX(to)) / 2, top + height * (i + 0.5) / lines.length];
+        if (ctx.measureText(text).width < toX(to) - toX(from)) ctx.fillText(text, ...at);
+      });
     }),
     label: painting((text, x, y) => {
       ctx.font = `bold ${13 * scale}px ${FONT}`;

@@ -1,6 +1,7 @@
 // One machine's page.
 
 import { byId, element, writeAll } from "./dom.js";
+import { running, showOperations } from "./operations.js";
 import { showLobes, showSpectrum, showTrace } from "./signal.js";
 import { showTimeline } from "./timeline.js";
 import {
@@ -33,8 +34,13 @@ export function showMachine(machine, detail, now_s) {
   const timeline = detail.timeline.map(([time, state, probability, vibration, rpm, override]) => (
     { time: time - now_s, state, probability, vibration, rpm, override }
   ));
+  const spans = detail.spans.map(({ name, from_s, to_s }) => (
+    { name, from: from_s - now_s, to: to_s - now_s }
+  ));
+  const operation = running(detail.operations, state);
+  const isStopped = state?.operation === null;
   const { tone, word, remark } = verdict(machine);
-  const { action, reason, urgent = false } = advice(machine, detail.events);
+  const { action, reason, urgent = false } = advice(machine, detail.events, operation);
   byId("tile").dataset.tone = tone;
   byId("machine").classList.toggle("absent", !state);
   byId("advice").classList.toggle("urgent", urgent);
@@ -44,11 +50,12 @@ export function showMachine(machine, detail, now_s) {
     word,
     remark: state && isCorrected(state, timeline) ? "Corrected by the change of speed" : remark,
     "severity-text": severity(state),
-    rpm: figure(state?.rpm),
+    tool: state?.tool_name ?? "",
+    rpm: figure(isStopped ? 0 : state?.rpm),
     "speed-doubt": speedDoubt(state),
     teeth: teeth(state),
     override: state ? figure(state.spindle_override_pct, "%") : "",
-    programmed: state ? `of ${figure(state.programmed_rpm, "rpm")}` : "",
+    programmed: state && !isStopped ? `of ${figure(state.programmed_rpm, "rpm")}` : "",
     mode: MODES[state?.mode] ?? "",
     action,
     reason,
@@ -57,8 +64,9 @@ export function showMachine(machine, detail, now_s) {
     latency: figure(state?.latency_ms, "ms"),
   });
   showEvents(detail.events);
-  showTimeline(timeline);
+  showTimeline(timeline, spans);
   showTrace(detail.trace);
   showSpectrum(detail.spectrum);
   showLobes(detail.lobes, state);
+  showOperations(detail.operations, state);
 }

@@ -18,9 +18,11 @@ function newCard(name) {
 }
 
 function footnote({ state }) {
-  if (state.activity === "gave_up") return "Cut less deep";
+  if (state.activity === "gave_up") return "No quiet speed found";
+  if (state.operation === null) return "The spindle stands";
   const speed = `${figure(state.rpm, "rpm")} · ${figure(state.spindle_override_pct, "%")}`;
-  return severity(state) || speed;
+  const advised = state.mode === "advise" && state.advice;
+  return [state.tool_name, severity(state) || advised || speed].filter(Boolean).join(" · ");
 }
 
 export function showOverview(machines) {

@@ -1,9 +1,11 @@
 // Chatter probability, vibration and speed over the last minutes, with chatter and moves marked.
+// Above them are the operations.
 
 import { chart, colour, line, xAxis, yAxis } from "./chart.js";
+import { byId } from "./dom.js";
 import { figure } from "./words.js";
 
-const SPANS_S = [30, 60, 120];
+const SPANS_S = [30, 60, 75, 90, 120];
 const GAP_S = 2; // a longer silence breaks the lines
 const ONE_MOVE_S = 1; // a knob, or a control that steps, takes several overrides to make one move
 const LABEL_PX = 56;
@@ -13,6 +15,12 @@ const strip = (id, series, x, y) => chart(id, { axes: [xAxis("", x), yAxis(y)], 
 const unlabelled = { size: 0, values: () => [] };
 const filled = (name) => line(name, { width: 2, fill: `${colour(name)}22` });
 
+const bare = { ...unlabelled, grid: { show: false } };
+const operations = chart("spans-chart", {
+  axes: [xAxis("", bare), yAxis({ ...bare, size: 46 })],
+  series: [line("text")],
+  bottom: 2,
+});
 const probability = strip("probability-chart", filled("red"), unlabelled, {
   splits: () => [0, 0.5, 1],
   values: () => ["0", "", "100 %"],
@@ -47,7 +55,19 @@ function movesIn(rows) {
   return moves;
 }
 
-export function showTimeline(heard) {
+function showSpans(spans, x) {
+  // A machine that names no tool and keeps one speed has nothing to tell apart.
+  byId("spans-chart").hidden = spans.every(({ name }) => /^S\d+$/.test(name) && name === spans[0].name);
+  const mark = (pen) => {
+    for (const { name, from, to } of spans) {
+      pen.band("#34465a", from, to);
+      pen.caption(colour("text"), name.split(/ (?=S\d+$)/), from, to);
+    }
+  };
+  operations.draw([x, [null, null]], { x, y: [0, 1], mark });
+}
+
+export function showTimeline(heard, spans) {
   const rows = withGaps(heard);
   const column = (key) => rows.map((row) => row[key] ?? null);
   const times = column("time");
@@ -58,6 +78,7 @@ export function showTimeline(heard) {
     for (const { time } of moves) pen.rule(colour("text"), time);
   };
 
+  showSpans(spans, x);
   const judged = rows.map((row) => (row.state === "unknown" ? null : row.probability ?? null));
   probability.draw([times, judged], { x, y: [0, 1], mark });
   const loudest = Math.max(0, ...column("vibration")) || 1;

@@ -14,6 +14,12 @@ function duration(seconds) {
   return seconds < 7200 ? figure(seconds / 60, "min") : figure(seconds / 3600, "h");
 }
 
+/** A time in the cut, where tenths count. */
+export function length(seconds) {
+  if (seconds < 120) return figure(seconds, "s", 1);
+  return seconds < 7200 ? figure(seconds / 60, "min", 1) : figure(seconds / 3600, "h", 1);
+}
+
 /** The state tile: its tone, its one word, and a remark. */
 export function verdict({ presence, silent_s, state }) {
   if (presence === "connecting") return { tone: "idle", word: "Waiting", remark: "Connecting" };
@@ -63,21 +69,31 @@ function lacksTeeth(state, events) {
   return !state.teeth && latest?.kind === "teeth_unknown";
 }
 
-/** What to do, why, and whether it is up to the operator. */
-export function advice({ presence, state }, events) {
+/** What to do, why, and whether it is up to the operator. `operation` is the running one's row. */
+export function advice({ presence, state }, events, operation) {
   if (presence === "connecting") return { action: "–", reason: "" };
   if (!state) {
     return { action: "Watch the cut yourself", reason: "This page cannot see it", urgent: true };
   }
-  const held = state.objection ? `No command is sent: ${state.objection}` : "";
+  // While the spindle stands there is nothing to command.
+  const held = state.objection && state.operation !== null ? `No command is sent: ${state.objection}` : "";
   if (state.activity === "moving") {
     return { action: state.advice ?? "Changing the speed", reason: "Stillcut is doing this now" };
+  }
+  if (state.activity === "gave_up" && operation?.finding === "too_short") {
+    return { action: "Try another S", reason: "It ends too soon to judge a new speed", urgent: true };
   }
   if (state.activity === "gave_up") {
     return { action: "Cut less deep", reason: "No speed in range was stable", urgent: true };
   }
   if (state.advice) {
-    return { action: state.advice, reason: held || "Change the feed in proportion", urgent: true };
+    const when = state.state === "chatter" ? "Change" : "Before it chatters. Change";
+    const feed = operation?.feeds_per_rev ? "The feed follows by itself" : `${when} the feed in proportion`;
+    return { action: state.advice, reason: held || feed, urgent: true };
+  }
+  if (operation?.only_watched) {
+    const action = state.state === "chatter" ? "Look at this tool yourself" : "Only watched";
+    return { action, reason: sentence(operation.only_watched), urgent: state.state === "chatter" };
   }
   if (state.state === "chatter" && lacksTeeth(state, events)) {
     return { action: "No speed can be advised", reason: "The tooth count is not known", urgent: true };
@@ -100,7 +116,7 @@ const EVENT_TONES = {
   relief: ["cured", "monitor_back", "control_connected", "daq_resumed", "storage_recovered"],
   routine: [
     "advice", "command", "command_applied", "overrides_restored", "broker_connected",
-    "daq_connected", "daq_rate_ok",
+    "daq_connected", "daq_rate_ok", "tool_only_watched",
   ],
 };
 

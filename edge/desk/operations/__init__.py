@@ -1,0 +1,1 @@
+"""Telling the programmer what each operation did, and what to change."""
