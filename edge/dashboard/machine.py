@@ -114,17 +114,18 @@ class Machine:
         return {"timeline": timeline, "spans": spans, "events": list(self._events), **charts}
 
     def _on_state(self, state: HeardState, now_s: float) -> None:
+        at_s = round(now_s, 2)
         before = self.state if now_s - self.heard_s < STALE_S else None
         if self.state and state.tool != self.state.tool:
             self._charts.pop("lobes", None)
         if state.operation and before and before.operation == state.operation:
-            self._spans[-1].to_s = now_s
+            self._spans[-1].to_s = at_s
         elif state.operation:
-            self._spans.append(_Span(state.operation, now_s, now_s))
+            self._spans.append(_Span(state.operation, at_s, at_s))
         self.state, self.heard_s = state, now_s
         self._timeline.append(
             (
-                round(now_s, 2),
+                at_s,
                 state.state,
                 round(state.chatter_probability, 2),
                 state.vibration and float(f"{state.vibration:.3g}"),

@@ -76,6 +76,7 @@ class LiveMonitor:
         }
         self._link = Link(config.mqtt, config.name, handlers, self._announce, announce=True)
         self._verdict: Verdict | None = None
+        self._judged_operation: Operation | None = None
         self._latency_ms: float | None = None
         self._tach_rpm: float | None = None
         self._lost_samples, self._silence_s = 0, _SILENCE_S
@@ -113,7 +114,7 @@ class LiveMonitor:
             state=verdict.state if verdict else "unknown",
             chatter_probability=round(verdict.chatter_probability, 4) if verdict else 0.0,
             chatter_hz=verdict.chatter_hz if verdict else None,
-            rpm=(verdict.rpm if verdict else None) or self._set_rpm(),
+            rpm=self._rpm(verdict),
             vibration=verdict.vibration if verdict else None,
             mode="auto" if monitor.is_auto else "advise",
             activity=monitor.activity,
@@ -138,6 +139,12 @@ class LiveMonitor:
     def operations(self) -> OperationsDocument:
         remembered = [record.operation for record in self.monitor.memory.records]
         return self._shift.document(time.time(), remembered, partial(_known, self.monitor))
+
+    def _rpm(self, verdict: Verdict | None) -> float:
+        report, operation = self.monitor.last_report, self.monitor.operation
+        if verdict and report and operation and operation != self._judged_operation:
+            return report.rpm  # the verdict's is still the last tool's
+        return (verdict.rpm if verdict else None) or self._set_rpm()
 
     def _set_rpm(self) -> float:
         pct = self.monitor.override_pct if self.monitor.operation else 100
@@ -200,6 +207,7 @@ class LiveMonitor:
 
     def _show(self, verdict: Verdict) -> None:
         last, self._verdict = self._verdict, verdict
+        self._judged_operation = self.monitor.operation
         if last is None or verdict.state != last.state:
             self._link.publish("state", self.state())
         if self._arrived_at - self._spectrum_at >= _SPECTRUM_PERIOD_S:

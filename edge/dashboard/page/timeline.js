@@ -46,21 +46,22 @@ function chatterSpells(rows) {
 
 function movesIn(rows) {
   const moves = [];
-  rows.forEach(({ time, override }, i) => {
+  rows.forEach(({ time, override, rpm }, i) => {
     const before = rows[i - 1]?.override;
-    if (!before || !override || before === override) return;
+    if (!before || !override || before === override || rpm === 0) return;
     if (!(time - moves.at(-1)?.ended < ONE_MOVE_S)) moves.push({ time });
     Object.assign(moves.at(-1), { ended: time, override });
   });
   return moves;
 }
 
-function showSpans(spans, x) {
+function showSpans(spans, spells, x) {
   // A machine that names no tool and keeps one speed has nothing to tell apart.
   byId("spans-chart").hidden = spans.every(({ name }) => /^S\d+$/.test(name) && name === spans[0].name);
   const mark = (pen) => {
     for (const { name, from, to } of spans) {
-      pen.band("#34465a", from, to);
+      const hasChattered = spells.some((spell) => spell.from >= from && spell.from <= to);
+      pen.band(colour(hasChattered ? "chatter" : "idle"), from, to);
       pen.caption(colour("text"), name.split(/ (?=S\d+$)/), from, to);
     }
   };
@@ -78,7 +79,7 @@ export function showTimeline(heard, spans) {
     for (const { time } of moves) pen.rule(colour("text"), time);
   };
 
-  showSpans(spans, x);
+  showSpans(spans, spells, x);
   const judged = rows.map((row) => (row.state === "unknown" ? null : row.probability ?? null));
   probability.draw([times, judged], { x, y: [0, 1], mark });
   const loudest = Math.max(0, ...column("vibration")) || 1;
