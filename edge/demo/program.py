@@ -21,13 +21,13 @@ _FACE_MILL = Process(
 _ROUGHER = Process(
     Tool(4, 0.020, _HELIX_RAD),
     _ALUMINIUM,
-    Cut("down", radial_depth_m=0.020, axial_depth_m=0.003, feed_per_tooth_m=0.08e-3),
+    Cut("down", radial_depth_m=0.018, axial_depth_m=0.0026, feed_per_tooth_m=0.08e-3),
     (Mode("x", 600, 0.025, 2.2e7), Mode("y", 615, 0.025, 2.2e7)),
 )
 _FINISHER = Process(
     Tool(3, 0.012, _HELIX_RAD),
     _ALUMINIUM,
-    Cut("down", radial_depth_m=0.012, axial_depth_m=0.0015, feed_per_tooth_m=0.05e-3),
+    Cut("down", radial_depth_m=0.010, axial_depth_m=0.0016, feed_per_tooth_m=0.05e-3),
     (Mode("x", 700, 0.02, 1.1e7), Mode("y", 710, 0.02, 1.1e7)),
 )
 _DRILL = Hole(
@@ -50,7 +50,7 @@ def _operation(tool: int, rpm: float, work: Work, passes_s: list[float]) -> Oper
 PROGRAM = Program(
     (
         _operation(1, 3000, _FACE_MILL, [2.0]),
-        _operation(3, 3900, _ROUGHER, [3.0, 2.0]),
+        _operation(3, 4000, _ROUGHER, [3.0, 2.0]),
         _operation(7, 8000, _FINISHER, [2.5, 1.5]),
         _operation(9, 2500, _DRILL, [0.9, 0.9]),
     ),

@@ -1,5 +1,7 @@
 """What is made of one machine's messages as time passes."""
 
+from dataclasses import astuple
+
 from pydantic_core import to_json
 
 from edge.dashboard.machine import Machine
@@ -44,3 +46,19 @@ def test_a_view_stays_small_however_long_the_shift():
     assert detail["timeline"][0][0] == 380.1
     assert detail["events"][0].message.startswith("4999")
     assert len(to_json(detail)) < 100_000
+
+
+def test_the_lobes_leave_with_their_tool_and_the_timeline_names_each_operation():
+    machine = Machine()
+    _hear(machine, "state", state(tool=3, operation="T3 S4000"), 10)
+    _hear(machine, "lobes", charts()["lobes"], 10)
+    _hear(machine, "state", state(tool=3, operation="T3 S4000"), 11)
+    assert "lobes" in machine.detail(11)
+    _hear(machine, "state", state(operation=None), 12)
+    _hear(machine, "state", state(tool=7, operation="T7 S8000"), 13)
+    detail = machine.detail(13)
+    assert "lobes" not in detail
+    assert [astuple(span) for span in detail["spans"]] == [
+        ("T3 S4000", 10, 11),
+        ("T7 S8000", 13, 13),
+    ]

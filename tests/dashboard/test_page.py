@@ -5,8 +5,12 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from edge.journal.runs import Known, Progress
+from edge.journal.shift import Shift
+from edge.messages.operation import Operation
 from harness.processes import free_port, wait_until
 from tests.dashboard.shop import CHATTER, Shop, charts, event, page_address, state
+from tests.journal.runs import cured, run
 
 # It reads a copy, or Chromium would remark in the console on reading one canvas often.
 _COUNT_PIXELS = """([chart, colour]) => {
@@ -165,4 +169,43 @@ def test_odd_text_stays_text_and_odd_numbers_break_nothing(mosquitto, dashboard,
         shop.publish(text, "event", event("resonance", "loud"), qos=1)
         shop.states[text] = state(spindle_override_pct=110)
         expect(page.locator("#action")).to_have_text("Check the surface")
+    assert page.errors == []
+
+
+def test_the_operations_the_tool_and_advice_in_air(mosquitto, dashboard, page):
+    odd, shift = '<img src="x">', Shift(anticipates=True)
+    for one in (
+        cured(),
+        run((100, 2.0, 0.4), tool=3, dead_end="too_short"),
+        run((100, 2.0, 0.2), tool=odd, only_watched="it is not listed"),
+    ):
+        shift.hear(Progress(one, True, 0.0, ""))
+    document = shift.document(0.0, [Operation(7, 8000.0)], lambda _: Known(None, 92))
+
+    def running(tool, **fields):
+        name = Operation(tool, 8000.0).name
+        shop.states["mill"] = state(tool=tool, programmed_rpm=8000.0, operation=name, **fields)
+        shop.publish("mill", "operations", document, qos=1)
+
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.goto(page_address(dashboard))
+    with Shop(mosquitto.port, ["mill"]) as shop:
+        expect(page.locator("#word")).to_have_text("Stable")
+        running(7, state="idle", advice="Set spindle to 92 %, 7360 rpm")
+        expect(page.locator("#action")).to_have_text("Set spindle to 92 %, 7360 rpm")
+        expect(page.locator("#tool")).to_have_text("T7")
+        expect(page.locator("#spans-chart")).to_be_visible()
+        row = page.locator('#operations [aria-current="true"]')
+        expect(row.locator("b")).to_have_text("T7: S8000 F1200 → S7360 F1104")
+        expect(row).to_contain_text("92 %, 7360 rpm, from its start")
+        expect(row.locator("code")).to_have_text("stillcut memory CONFIG --forget T7 S8000")
+
+        running(3, **CHATTER, activity="gave_up")
+        expect(page.locator("#action")).to_have_text("Try another S")
+        running(odd, **CHATTER)
+        expect(page.locator("#reason")).to_have_text("It is not listed")
+        expect(page.locator("#tool")).to_have_text(odd)
+        expect(row).to_contain_text(odd)
+        expect(page.locator("main img")).to_have_count(0)
+        assert _fits(page)
     assert page.errors == []

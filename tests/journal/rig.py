@@ -31,7 +31,7 @@ class Feeder:
         self.journal = Journal(config, self.notices.append, record=record)
         self._daq = config.daq
 
-    def feed(self, seconds, state="stable", lost=0, rpm=3000, severity=4.0):
+    def feed(self, seconds, state="stable", lost=0, rpm=3000, severity=4.0, operation=None):
         """In blocks of a tenth of a second, with a verdict on each."""
         rows = round(self._daq.rate_hz / 10)
         for _ in range(round(seconds * 10)):
@@ -42,7 +42,7 @@ class Feeder:
                 state=state, time_s=time_s, rpm=rpm, chatter_hz=640.0, vibration=time_s
             )
             verdict.severity = severity if state == "chatter" else 0.0
-            self.journal.hear(block, [verdict], rpm)
+            self.journal.hear(block, [verdict], rpm, operation)
 
     def kinds(self):
         return [notice.kind for notice in self.notices]

@@ -1,12 +1,14 @@
 import csv
 import time
+from collections import Counter
 from datetime import datetime
 
 import pytest
 
 from edge.config.loading import load_config
 from edge.journal.entries import Entry
-from tests.journal.rig import feeding, machine
+from edge.messages.operation import Operation
+from tests.journal.rig import feeding, files, machine
 
 FORMULAS = ["=1+1", " +1", "-1", "@SUM(A1)", "\t=1", "a;=1", 'a;"=1', "a\r\n=1"]
 
@@ -88,3 +90,20 @@ def test_bad_input(stillcut, path):
     (storage := load_config(path).storage).mkdir(parents=True)
     (storage / "journal.sqlite").write_text("not a database, " * 100)
     assert "cannot read" in stillcut("history", path).refusal
+
+
+async def test_each_tools_chatter_and_signal_are_kept_apart_with_its_own_teeth(stillcut, path):
+    path.write_text(
+        'tools = [{number = 3, teeth = 2}, {number = 7, teeth = 5}]\n[daq]\nport = "loop://"'
+    )
+    async with feeding(load_config(path), record=True) as feeder:
+        for tool in (3, 7, 9):
+            feeder.feed(0.5, "idle")
+            feeder.feed(0.5, "chatter", operation=Operation(tool, 3000.0))
+    episodes = stillcut("history", path, "--json", "--kind", "episode").json["entries"]
+    assert sorted(one["details"]["tool"] for one in episodes) == [3, 7, 9]
+    assert all(one["message"].startswith(f"T{one['details']['tool']} S3000: ") for one in episodes)
+    for kind in ("episode", "recording"):
+        assert Counter(signal.teeth for signal in files(load_config(path), kind)) == Counter(
+            [2, 5, None]
+        )

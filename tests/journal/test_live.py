@@ -47,7 +47,9 @@ async def test_kill_9_loses_no_episode(tmp_path, mosquitto, recorder, spawn, sti
 
     entries = stillcut("history", path, "--json").json["entries"]
     first = {entry["kind"]: entry for entry in reversed(entries)}
-    assert first["command"]["details"] == recorder.on("spindle/command")[0]
+    operation = {"tool": None, "programmed_rpm": 2000}
+    assert first["command"]["details"] == recorder.on("spindle/command")[0] | operation
+    assert first["operation"]["message"].startswith("S2000: cut for at least")
     assert first["ack"]["message"] == "command x-1 refused: door open"
     assert (first["late"]["source"], first["late"]["details"]) == ("bridge", {"bridge_time": 5})
     assert [entry["kind"] for entry in entries].count("broker_connected") == 1

@@ -14,7 +14,7 @@ from tests.mqtt.linking import Peer
 from tests.support.brokers import Mosquitto
 
 MAY_PUBLISH = {
-    "mill-1-monitor": {"status", "state", "spectrum", "event", "spindle/command"},
+    "mill-1-monitor": {"status", "state", "spectrum", "operations", "event", "spindle/command"},
     "mill-1-bridge": {"event", "spindle/state", "spindle/ack"},
     "dashboard": set(),
 }
