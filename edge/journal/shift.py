@@ -33,12 +33,13 @@ class Shift:
     def document(
         self, time: float, remembered: Sequence[Operation], recall: Callable[[Operation], Known]
     ) -> OperationsDocument:
-        """`remembered` has the latest at its end. Those that have not run yet come last."""
+        """`remembered` has the latest at its end."""
         summaries = self._tallies.summaries(self._under_way)
         have_run = {one.operation for one in summaries}
         others = [operation for operation in reversed(remembered) if operation not in have_run]
         total = len(summaries) + len(others)
         summaries += [Tally(one, recall(one)).summary for one in others[:MAX_LISTED]]
+        summaries.sort(key=lambda one: one.finding == "quiet")
         in_memory = set(remembered)
         rows = [
             _with_memory(one, recall(one.operation) if one.operation in in_memory else None)

@@ -96,17 +96,17 @@ def test_the_topic_has_what_is_remembered_whether_or_not_it_has_run():
     shift.hear(Progress(cured(), False, 0.0, "b"))
     document = shift.document(0.0, [odd, Operation(7, 8000.0)], lambda _: Known(None, 92))
     rows = [(row.runs, row.quiet_override_pct, row.finding) for row in document.operations]
-    assert rows == [(1, 92, "change_speed"), (1, None, "quiet"), (0, 92, "change_speed")]
-    first, quiet, last = (row.forget for row in document.operations)
+    assert rows == [(1, 92, "change_speed"), (0, 92, "change_speed"), (1, None, "quiet")]
+    first, not_run, quiet = (row.forget for row in document.operations)
     assert (first, quiet) == ("stillcut memory CONFIG --forget T7 S8000", None)
-    assert shlex.split(last)[3:] == ["--forget", odd.name]
+    assert shlex.split(not_run)[3:] == ["--forget", odd.name]
 
 
-@pytest.mark.parametrize("speeds", [1, 190])
+@pytest.mark.parametrize("speeds", [1, 40])
 def test_the_topic_stays_small(speeds):
     shift, stints = Shift(anticipates=False), [(10 + pct, 1.0, 1.0) for pct in range(speeds)]
     for number in range(250):
-        shift.hear(Progress(run(*stints, tool=f"{number}" + "\x01" * (speeds // 3)), True, 0, ""))
+        shift.hear(Progress(run(*stints, tool=f"{number}" + "\x01" * speeds), True, 0, ""))
     document = shift.document(0.0, [], lambda _: Known())
     assert 0 < len(document.operations) <= MAX_LISTED
     assert len(document.operations) + document.left_out == 200

@@ -83,6 +83,9 @@ export function advice({ presence, state }, events, operation) {
   if (state.activity === "gave_up" && operation?.finding === "too_short") {
     return { action: "Try another S", reason: "It ends too soon to judge a new speed", urgent: true };
   }
+  if (state.activity === "gave_up" && operation && operation.finding !== "no_speed_helps") {
+    return { action: "No quiet speed was found", reason: "", urgent: true }; // the row lags a little
+  }
   if (state.activity === "gave_up") {
     return { action: "Cut less deep", reason: "No speed in range was stable", urgent: true };
   }
