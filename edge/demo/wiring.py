@@ -152,7 +152,8 @@ class ProgramDemo(Demo):
         self._story = ProgramStory(self._rig)
 
     def panel(self) -> RenderableType:
-        return live_panel(self._story, f"part {self._rig.parts_done + 1}")
+        part = self._rig.machined[-1].part if self._rig.machined else 0
+        return live_panel(self._story, f"part {part + 1}")
 
     def summary(self) -> dict[str, object]:
         return asdict(self._story.summary())

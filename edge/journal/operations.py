@@ -176,5 +176,5 @@ class Tallies:
             del self._by_tool[key.tool]
 
 
-def _worst_first(summary: OperationSummary) -> tuple[bool, float, float]:
-    return summary.finding == "quiet", -summary.chatter_s, -summary.severity
+def _worst_first(summary: OperationSummary) -> tuple[bool, float, float, str]:
+    return summary.finding == "quiet", -summary.chatter_s, -summary.severity, summary.name
