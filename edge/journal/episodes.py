@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from edge.config.journal import JournalSection
 from edge.journal.entries import Entry, within
-from edge.journal.runs import SAME_S_WORD
-from edge.messages.operation import Operation
+from edge.messages.operation import SAME_S_WORD, Operation
 from edge.messages.severity import SustainedPeak, severity_word
 from models.arrays import Floats
 from models.detection.observation import CUTTING, State

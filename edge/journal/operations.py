@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Self
 
 from edge.journal.changes import change_to, change_words, finding_words
-from edge.journal.runs import SAME_S_WORD, Known, Run, Stint
-from edge.messages.operation import Operation, ToolId
+from edge.journal.runs import Known, Run, Stint
+from edge.messages.operation import SAME_S_WORD, Operation, ToolId
 from edge.messages.summary import Finding, OperationSummary, Outcome, SpeedTried
 
 _PROGRAMMED_PCT = 100

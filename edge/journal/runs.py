@@ -7,14 +7,12 @@ from dataclasses import asdict, dataclass, field
 from typing import Literal
 
 from edge.journal.entries import Entry
-from edge.messages.operation import Operation, ToolId
+from edge.messages.operation import SAME_S_WORD, Operation, ToolId
 from edge.messages.severity import SustainedPeak
 from models.detection.observation import CUTTING
 from models.detection.verdict import Verdict
 
 KIND = "operation"
-SAME_S_WORD = 0.005
-"""Some controls give no S word, so it is worked out anew, and a little differently, each time."""
 
 _MAX_FEEDS = 6
 _UPDATE_S = 1.0  # what a kill can lose; each update is a write to the disk

@@ -10,6 +10,9 @@ from edge.messages.spindle import SAME_SPEED
 ToolId: TypeAlias = int | str | None
 """A tool's number, or its name if it has no number. None where the machine names no tool."""
 
+SAME_S_WORD = 0.005
+"""Some controls give no S word, so it is worked out anew, and a little differently, in each run."""
+
 _NUMBER = re.compile(r"T?(\d{1,18})", re.IGNORECASE | re.ASCII)
 _LONGEST_NAME = 64
 
@@ -37,5 +40,5 @@ class Operation:
         return f"{tool_name(self.tool)} S{self.programmed_rpm:.0f}".lstrip()
 
     def is_like(self, other: Self, within: float = SAME_SPEED) -> bool:
-        is_same_speed = math.isclose(self.programmed_rpm, other.programmed_rpm, rel_tol=within)
-        return is_same_speed and self.tool == other.tool
+        rpm, others_rpm = self.programmed_rpm, other.programmed_rpm
+        return self.tool == other.tool and math.isclose(rpm, others_rpm, rel_tol=within)

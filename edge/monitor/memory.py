@@ -5,14 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from edge.messages.operation import Operation
+from edge.messages.operation import SAME_S_WORD, Operation
 from edge.monitor.search import Search
 
 MAX_OPERATIONS = 1000
 
-# Grbl and some MTConnect agents give no S word, so it is worked out anew, and a little differently,
-# each time. A pocket of stable speeds is several times as wide as this.
-_SAME_S_WORD = 0.005
 _SAME_SIZE = 0.05  # a regrind takes off less
 
 
@@ -89,7 +86,7 @@ class Memory:
 
     def known_as(self, operation: Operation) -> Operation:
         """The remembered operation that this one is, or else itself."""
-        alike = [known for known in self._records if known.is_like(operation, _SAME_S_WORD)]
+        alike = [known for known in self._records if known.is_like(operation, SAME_S_WORD)]
         rpm = operation.programmed_rpm
         return min(alike, key=lambda known: abs(known.programmed_rpm - rpm), default=operation)
 
