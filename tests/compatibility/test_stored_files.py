@@ -16,7 +16,7 @@ from edge import Monitor, Verdict, load_config
 from edge.journal.database import Database
 from edge.journal.entries import Entry
 from edge.live.ledger_file import LedgerFile
-from edge.live.memory_file import MemoryFile
+from edge.live.memory_file import MemoryFile, read_records, write_records
 from edge.messages.operation import Operation
 from edge.monitor.memory import Record
 from firmware_bridge.recordings.opening import open_recording
@@ -24,6 +24,7 @@ from models.control.symptom import INPUT_NAMES, correction_inputs, symptom_of
 from models.detection.observer import Observer
 from models.detection.scales import FEATURE_NAMES
 from models.networks.bundle import Bundle
+from tests.operations import shop
 from tests.support.signals import RATE_HZ, air, cutting, plain_config
 
 LATER = 99
@@ -72,6 +73,26 @@ def test_quiet_speeds_are_remembered(stillcut, old):
     listed = stillcut("memory", old / "mill.toml", "--json").json["operations"]
     speeds = [(each["tool"], each["programmed_rpm"], each["quiet_override_pct"]) for each in listed]
     assert speeds == [(7, 3000, 110), (None, 2000, 84)]
+
+
+def test_a_cure_of_the_first_release_is_anticipated_and_survives_the_new_format(storage):
+    write_records(path := storage / "quiet-speeds.json", read_records(path))
+    assert json.loads(path.read_text())["format_version"] == 2
+    machine = shop.Shop(shop.config(anticipate=True), MemoryFile(path, print).memory)
+    machine.start(7, 3000)
+    assert [each.pct for each in machine.sent] == [110]
+
+
+def test_remembered_operations_of_version_2_are_carried_on():
+    memory = MemoryFile(Path(__file__).with_name("quiet-speeds_2.json"), print).memory
+    assert [each.search.tried_pcts for each in memory.records] == [[100, 80, 120], [100], [100]]
+    assert [each.is_incurable for each in memory.records] == [True, False, False]
+    machine = shop.Shop(shop.config(anticipate=True, max_moves=2), memory)
+    for operation in [(8, 3300), (8, 3000), (7, 3000)]:
+        machine.stop()
+        machine.start(*operation)
+    machine.cut(1)
+    assert machine.sent == [shop.Sent(80, 8, in_air=True)] * 2
 
 
 @pytest.mark.parametrize(("model", "forces"), [("forces", [-77, 171]), ("hybrid", [-77.98, 172.0])])

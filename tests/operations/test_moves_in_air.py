@@ -72,7 +72,11 @@ def test_a_cure_is_noticed_while_a_cautious_bridge_still_holds_the_feed():
 @pytest.mark.parametrize(("cut_s", "exit_s"), [(1.53, 0.15), (1.515, 0.3), (1.53, 0.6)])
 def test_air_is_idle_after_a_slot_whose_force_hardly_varies(cut_s, exit_s):
     time_s = np.arange(4 * RATE_HZ) / RATE_HZ
-    force_n = np.interp(time_s, [0.6, 0.7, cut_s, cut_s + exit_s], [0, 1, 1, 0])[:, None] * [-40, 170, 35]
+    force_n = np.interp(time_s, [0.6, 0.7, cut_s, cut_s + exit_s], [0, 1, 1, 0])[:, None] * [
+        -40,
+        170,
+        35,
+    ]
     outputs = Monitor(plain_config()).feed(force_n + 1.5 * air(4))
     states = {round(each.time_s): each.state for each in outputs if isinstance(each, Verdict)}
     assert (states[1], states[4]) == ("stable", "idle")
