@@ -55,7 +55,9 @@ def no_stable_speed(
     span = f"from {scope.lowest_pct} to {scope.highest_pct} %"
     message = f"found no stable speed for {operation.name} {span}; cut less deep"
     if not dead_end.is_conclusive:
-        remedy = "try another S in the program" if scope.anticipates else "set control.anticipate"
+        remedy = "set control.anticipate"
+        if scope.anticipates:
+            remedy = "set bridge.ramp_rpm_per_s, or try another S in the program"
         message = f"{operation.name} ends too soon for a new speed to be judged; {remedy}"
     elif lobes and lobes.covers(np.array(rpm)):
         message += f": by the lobes, a depth of {lobes.safe_depth_m(rpm) * 1e3:.2g} mm is stable"

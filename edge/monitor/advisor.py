@@ -1,10 +1,11 @@
 """What ought to be done about an operation's chatter. Whether Stillcut may is for the governor.
 
-An advisor lasts for one run of one operation, and keeps what it learns in the memory. An alarm may
-be false, so what follows from it is only a draft until the alarm is vouched for, or acted on.
+An advisor lasts for one run of one operation. It listens to each stay at an override, and ends it
+as a trial, a cure or a resonance in the memory. An alarm may be false, so its trial is pending,
+and good only for advice, until the alarm is trusted or the operator acts on it.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from edge.config.schema import Config, required
 from edge.messages.events import Notice
@@ -12,18 +13,35 @@ from edge.messages.operation import Operation
 from edge.monitor import advice as words
 from edge.monitor.advice import Advice
 from edge.monitor.alarm import Alarm
-from edge.monitor.memory import Cutter, DeadEnd, Memory, Record, Scope
+from edge.monitor.memory import Cutter, Memory, Record
+from edge.monitor.plan import Plan
 from edge.monitor.retrial import Retrial
 from edge.monitor.search import Hope, Trial
-from models.control.lobe_prior import Lobes, unfold
+from models.control.lobe_prior import unfold
 from models.detection.observation import CUTTING, Observation
 from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
 _COUNTING_WINDOWS = 4
 _CURED_WINDOWS, _CURED_S = 3, 1.0  # stable for both of these, over as many passes as it takes
-_FORGET_S = 30.0  # this far along, the part's dynamics are no longer those that were tried
+_FORGET_S = 30.0  # this far along one cut, the part's dynamics are no longer those that were tried
 _LOUDER = 1.5
+_LONGER_RUN, _LONGER_RUN_S = 1.3, 0.3  # than the last: a lower override draws the passes out
+
+
+@dataclass
+class _Stay:
+    """The time at one override."""
+
+    pct: int
+    is_on_trial: bool = False
+    """Whether the spindle came here to escape chatter, and has yet to show if it did."""
+    is_guess: bool = False
+    """And not for a known cure. Then even a faint alarm is likely true."""
+    stable_s: float = 0.0
+    alarm: Alarm | None = None
+    trial: Trial | None = None
+    """What that alarm has been judged to be."""
 
 
 class Advisor:
@@ -31,272 +49,222 @@ class Advisor:
         self, config: Config, bundle: Bundle, memory: Memory, operation: Operation, pct: int
     ) -> None:
         """`config` is that for the operation's tool, and `pct` the override as it starts."""
-        spindle, self._operation = required(config.spindle, "[spindle]"), operation
         self._rate_hz = required(config.daq, "[daq]").rate_hz
         self._modes = [mode.to_si() for mode in config.modes]
-        self._reachable = spindle.reachable_overrides(operation.programmed_rpm)
-        self._scope = Scope(
-            min(self._reachable, default=spindle.min_override_pct),
-            max(self._reachable, default=spindle.max_override_pct),
-            spindle.override_step_pct,
-            config.control.max_moves,
-            config.control.anticipate,
-        )
+        self._memory, self._operation = memory, operation
+        self.plan, self._retrial = Plan(config, bundle, operation), Retrial()
         cutter = Cutter(config.teeth, config.tool.diameter_mm if config.tool else None)
         self._blank = Record(memory.known_as(operation), cutter)
-        self._bundle, self._memory, self._retrial = bundle, memory, Retrial()
-        self._draft: Record | None = None
-        self._alarm: Alarm | None = None
-        self._cure: Advice | None = None
+        memory.keep(self.record.valid_for(cutter, self.plan.scope))
+
+        self._pending: Trial | None = None
+        self._remedy: Advice | None = None
         self._foresight: Advice | None = None
-        self._refuge_pct: int | None = None
-        self._recalled_pct: int | None = None
-        self._awaits_cure = self._has_asked = False
-        self._heard_s: float | None = None
-        self.lobes: Lobes | None = None
-        self._keep(self._still_valid(self.record))
-        self._start_watching(pct)
+        self._uncharged_pct: int | None = None
+        self._is_escaping = self._has_asked = self.has_chattered = False
+        self._heard_s = self._cut_s = self._calm_s = 0.0
+        self._stay = self._stay_at(pct)
 
     @property
     def record(self) -> Record:
-        return self._draft or self._memory.recall(self._blank.operation) or self._blank
+        return self._memory.recall(self._blank.operation) or self._blank
 
     @property
     def advice(self) -> Advice | None:
-        advice = self._cure or self._foresight
-        return advice if advice and advice.override_pct != self._pct else None
-
-    @property
-    def is_sure(self) -> bool:
-        """Whether the advice rests on no alarm that may be false."""
-        return self._draft is None
+        advice = self._remedy or self._foresight
+        return advice if advice and advice.override_pct != self._stay.pct else None
 
     @property
     def is_fresh(self) -> bool:
         """Whether the operation has not chattered, or not for long."""
-        return not self.record.search.trials
+        return not (self.record.search.trials or self._pending)
+
+    @property
+    def is_guessing(self) -> bool:
+        return self._stay.is_guess
 
     @property
     def is_trying_a_speed(self) -> bool:
-        """Whether the cut has chattered at other speeds, and this one has yet to prove itself."""
-        return self._is_untried and self._pct != self.record.quiet_pct
+        return self._stay.is_guess and self._stay.is_on_trial
 
     @property
     def is_weighing(self) -> bool:
         """Whether an alarm is being watched to see if it fades."""
-        return self._alarm is not None and not self._is_judged
+        return self._stay.alarm is not None and self._stay.trial is None
 
-    @property
-    def has_judged_the_alarm(self) -> bool:
-        return self._is_judged
-
-    @property
-    def _is_untried(self) -> bool:
-        return self._awaits_cure and self._pct not in self.record.search.tried_pcts
+    def wants_a_command(self, in_air: bool, operators_pct: float) -> bool:
+        """An operator who has turned the spindle elsewhere is overruled only by chatter."""
+        if self._pending or not self.advice:
+            return False
+        if self._remedy:
+            return (in_air or self._stay.trial is not None) and not self._is_too_late
+        return in_air and round(operators_pct) in (100, self.record.first_pct)
 
     def anticipate(self) -> list[Notice]:
         """Advise the speed that cured the operation, or the one that it was trying as it ended."""
-        if pct := self._remembered(self.record):
-            is_cure = pct == self.record.quiet_pct
-            self._awaits_cure = not is_cure
-            reason = "this speed was quiet before" if is_cure else "this speed was being tried"
-            self._foresight = self._advice(pct, reason)
+        if pct := self.plan.remembered(self.record):
+            was = "quiet before" if pct == self.record.quiet_pct else "being tried"
+            self._foresight = self._advice(pct, f"this speed was {was}")
         return [self.advice.notice] if self.advice else []
 
-    def consider(self, verdict: Verdict, pct: int, is_move_over: bool) -> list[Notice]:
-        """Take a verdict on a window that lies wholly at this override.
-
-        Until a move is over the spindle may still lag, so chatter does not count against a speed.
-        """
-        if pct != self._pct:
-            self.vouch()
-            self._start_watching(pct)
-        seconds = min(verdict.time_s - (self._heard_s or 0), verdict.sighting.window_s)
+    def consider(
+        self, verdict: Verdict, pct: int, *, is_trusted: bool, is_at_speed: bool
+    ) -> list[Notice]:
+        """Take a verdict on a window that lies wholly at this override."""
+        if pct != self._stay.pct:
+            self._accept_pending()
+            self._stay, self._remedy = self._stay_at(pct), None
+        stay, seen = self._stay, verdict.sighting.observation
+        seconds = min(verdict.time_s - self._heard_s, verdict.sighting.window_s)
         self._heard_s = verdict.time_s
-        if verdict.state in CUTTING:
-            self._retrial.hear_cut(pct, seconds)
-        if verdict.state == "chatter":
-            self._stable_s = 0.0
-            return self._on_chatter(verdict, seconds) if is_move_over else []
-        self._alarm, self._is_judged = None, False
-        if not self.is_sure:
-            self._cure = None
-        return self._on_stable(verdict, seconds) if verdict.state == "stable" else []
-
-    def vouch(self) -> None:
-        """Say that the alarm is true, whether or not it has yet lasted long enough to count."""
-        if self._alarm:
-            self._alarm.is_trusted = True
-        draft, self._draft = self._draft, None
-        if draft:
-            self._keep(draft)
-
-    def end_cut(self) -> None:
-        self._draft = None
+        self._cut_s += seconds * (verdict.state in CUTTING)
+        if verdict.state != "chatter":
+            stay.alarm = stay.trial = None
+            self._remedy = None if self._pending else self._remedy
+            return self._on_stable(verdict, seconds) if verdict.state == "stable" else []
+        stay.stable_s = self._calm_s = 0.0
+        if not is_at_speed and pct != self.record.quiet_pct:
+            self._charge(pct)
+        if not (is_at_speed and seen and seen.tone):
+            return []
+        return self._on_chatter(verdict, seen, seen.tone.hz, seconds, is_trusted)
 
     def count_move(self, pct: int) -> None:
-        """Say that a command was carried out. A remembered speed is free, as long as it holds."""
-        record = self.record
-        is_free = pct == record.quiet_pct or self._foresight is not None
-        self._recalled_pct = pct if is_free else None
-        self._cure = self._foresight = None
-        if is_free:
-            return
-        search = replace(record.search, moves=record.search.moves + 1)
-        if pct not in search.tried_pcts and not (search.hope and search.hope.override_pct == pct):
-            search = replace(search, hope=Hope(pct))
-        self._keep(replace(record, search=search))
+        """The machine has begun on a command. A remembered speed is free while it holds."""
+        search = self.record.search
+        is_free = pct == self.record.quiet_pct or self._remedy is None
+        self._uncharged_pct, self._remedy, self._foresight = pct, None, None
+        if not is_free:
+            self._memory.keep(replace(self.record, search=search.hoping_for(Hope(pct))))
+            self._charge(pct)
+
+    def end_cut(self) -> None:
+        self._pending, self._calm_s = None, 0.0
 
     def end(self) -> None:
-        self.end_cut()
-        record = self.record
-        if self.is_trying_a_speed and self._stable_s:
-            search = replace(record.search, hope=Hope(self._pct, self._stable_s))
-            record = replace(record, search=search)
-        self._keep(self._retrial.end_run(record))
-
-    def _still_valid(self, record: Record) -> Record:
-        if not record.cutter.could_be(self._blank.cutter):
-            return self._blank
-        if record.dead_end and record.dead_end.scope != self._scope:
-            return record.with_new_search()
-        return replace(record, cutter=self._blank.cutter)
-
-    def _keep(self, record: Record) -> None:
-        if self._draft:
-            self._draft = record
-        else:
-            self._memory.keep(record)
-
-    def _start_watching(self, pct: int) -> None:
-        self._pct, hope = pct, self.record.search.hope
-        self._stable_s = hope.stable_s if hope and hope.override_pct == pct else 0.0
-        self._alarm, self._is_judged, self._cure = None, False, None
-        self.expects_chatter = self.is_trying_a_speed
-        """Whether this speed is a guess of the search, at which a faint alarm is likely true."""
-
-    def _on_stable(self, verdict: Verdict, seconds: float) -> list[Notice]:
-        self._stable_s += seconds
-        if not (self.is_fresh or self.record.dead_end):
-            record = replace(self.record, calm_s=self.record.calm_s + seconds)
-            self._keep(record.with_new_search() if record.calm_s > _FORGET_S else record)
-        if self._stable_s < max(_CURED_S, _CURED_WINDOWS * verdict.sighting.window_s):
-            return []
-        self._cure = self._draft = None
-        return self._conclude(verdict) if self._is_untried and not self.is_fresh else []
-
-    def _conclude(self, verdict: Verdict) -> list[Notice]:
-        self._awaits_cure = self.expects_chatter = False
-        self._foresight, record = None, self.record
-        search, pct, rpm = replace(record.search, hope=None), self._pct, verdict.rpm or 0
-        factor = (verdict.vibration or 0) / max(trial.vibration for trial in search.trials)
-        if factor > _LOUDER and pct != record.quiet_pct:
-            search = replace(search, resonant_pcts=(*search.resonant_pcts, pct))
-            self._keep(replace(record, search=search))
-            return [words.resonance(pct, rpm, factor)]
-        self._keep(replace(record, search=search, quiet_pct=pct, dead_end=None, retries=0))
-        return [words.cured(pct, rpm)]
-
-    def _on_chatter(self, verdict: Verdict, seconds: float) -> list[Notice]:
-        seen, vibration = verdict.sighting.observation, verdict.vibration or 0
-        if not (seen and seen.tone):
-            return []
-        hz, before = unfold(seen.tone.hz, self._rate_hz, self._modes), self.record
-        record = self._retrial.hear_chatter(before, self._pct, hz, vibration, seconds)
-        if record is not before:
-            self._keep(record)
-            self._is_judged = False
-            return []
-        if self._is_judged and not self._is_recounted(seen):
-            search = record.search.with_vibration(self._pct, vibration)
-            self._keep(replace(record, search=search))
-            return []
-        self._is_judged = False
-        alarm = self._alarm = self._alarm or Alarm()
-        # After a move, haste would take the last speed's chatter for this one's.
-        if not alarm.stands(seen, seen.tone.hz, verdict.time_s, may_hurry=self._may_hurry):
-            return []
-        if (symptom := alarm.symptom) is None:
-            return self._ask_for_teeth(alarm.lasted_s / verdict.sighting.window_s)
-        self._is_judged = self._awaits_cure = True
-        hz = unfold(symptom.chatter_hz, self._rate_hz, self._modes)
-        trial = Trial(self._pct, replace(symptom, chatter_hz=hz), alarm.vibration)
-        self._draft = self._with_trial(record, trial)
-        if alarm.is_trusted:
-            self.vouch()
-        return self._advise(trial)
+        record, stay, search = self.record, self._stay, self.record.search
+        if self._remedy and not self._pending and self._is_too_late:
+            search = search.hoping_for(Hope(self._remedy.override_pct))
+        elif self.is_trying_a_speed and stay.stable_s:
+            search = search.hoping_for(Hope(stay.pct, stay.stable_s))
+        if search.trials and self._cut_s:
+            record = replace(record, search=replace(search, last_run_s=self._cut_s))
+        has_held = stay.pct == record.quiet_pct and stay.stable_s > 0
+        self._memory.keep(self._retrial.end_run(record, has_held))
 
     @property
-    def _may_hurry(self) -> bool:
-        return not self._is_untried and self._pct != self.record.quiet_pct
+    def _is_too_late(self) -> bool:
+        """Whether a new speed is better tried from the start of the next run."""
+        last_s = self.record.search.last_run_s
+        is_near_the_end = last_s - _CURED_S < self._cut_s < _LONGER_RUN * last_s + _LONGER_RUN_S
+        return self.plan.scope.anticipates and last_s > 0 and is_near_the_end
 
-    def _is_recounted(self, seen: Observation) -> bool:
-        """Then the advice rests on a wrong tooth count."""
-        trial = self.record.search.trial_at(self._pct)
-        is_open = self._cure is not None and self.record.dead_end is None
-        return is_open and trial is not None and trial.symptom.teeth != seen.teeth.count
+    def _stay_at(self, pct: int) -> _Stay:
+        record, hope = self.record, self.record.search.hope
+        if hope and hope.override_pct == pct:
+            return _Stay(pct, is_on_trial=True, is_guess=True, stable_s=hope.stable_s)
+        is_on_trial = self._is_escaping and pct not in record.search.tried_pcts
+        return _Stay(pct, is_on_trial, is_guess=is_on_trial and pct != record.quiet_pct)
 
-    def _ask_for_teeth(self, windows: float) -> list[Notice]:
-        """Once in a run, when the count has had time to show."""
-        if self._has_asked or windows < _COUNTING_WINDOWS:
+    def _charge(self, pct: int) -> None:
+        if pct == self._uncharged_pct:
+            search, self._uncharged_pct = self.record.search, None
+            self._memory.keep(replace(self.record, search=replace(search, moves=search.moves + 1)))
+
+    def _on_stable(self, verdict: Verdict, seconds: float) -> list[Notice]:
+        stay = self._stay
+        stay.stable_s += seconds
+        self._calm_s += seconds
+        if self._calm_s > _FORGET_S and not (self.is_fresh or self.record.dead_end):
+            self._memory.keep(self.record.with_new_search())
+        if stay.stable_s < max(_CURED_S, _CURED_WINDOWS * verdict.sighting.window_s):
             return []
-        self._has_asked = True
-        return [words.teeth_unknown()]
+        self._remedy = self._pending = None
+        if stay.pct not in (100, self.record.first_pct):  # someone has found another quiet speed
+            self._foresight = None
+        return self._conclude(verdict) if stay.is_on_trial and not self.is_fresh else []
 
-    def _with_trial(self, record: Record, trial: Trial) -> Record:
-        if record.dead_end and record.search.trial_at(trial.override_pct):
-            return record  # what was heard then is what a retrial compares with
-        search = record.search.with_trial(trial)
-        if self._recalled_pct == trial.override_pct and not record.search.trial_at(self._pct):
-            search = replace(search, moves=search.moves + 1)
-        if record.quiet_pct == trial.override_pct:
-            record = replace(record, quiet_pct=None)
-        return replace(record, search=search, calm_s=record.calm_s if record.quiet_pct else 0.0)
+    def _conclude(self, verdict: Verdict) -> list[Notice]:
+        stay, record, scope, rpm = self._stay, self.record, self.plan.scope, verdict.rpm or 0
+        factor = (verdict.vibration or 0) / max(trial.vibration for trial in record.search.trials)
+        is_resonant = factor > _LOUDER and stay.is_guess
+        stay.is_on_trial = stay.is_guess = self._is_escaping = False
+        if is_resonant:
+            self._memory.keep(replace(record, search=record.search.with_resonance(stay.pct)))
+            return [words.resonance(stay.pct, rpm, factor)]
+        if scope.lowest_pct <= stay.pct <= scope.highest_pct:
+            self._memory.keep(record.with_cure(stay.pct))
+        return [words.cured(stay.pct, rpm)]
 
-    def _advise(self, trial: Trial) -> list[Notice]:
-        record, told, notices = self.record, self.advice, []
-        self._foresight = None
-        reason = f"chatter at {trial.symptom.chatter_hz:.0f} Hz"
-        pct = self._remembered(record) or self._next_guess(record)
-        if pct and pct == record.quiet_pct:
-            reason += "; this speed was quiet before"
-        if pct is None and record.dead_end is None:
-            notices.append(self._give_up(record, trial))
-        if pct is None and record.search.moves <= self._scope.max_moves:
-            pct, reason = self._refuge_pct, "the quietest of the speeds tried"
-        self._cure = self._advice(pct, reason) if pct else None
-        if self.advice and not (told and told.override_pct == pct):
-            notices.append(self.advice.notice)
+    def _on_chatter(
+        self, verdict: Verdict, seen: Observation, hz: float, seconds: float, is_trusted: bool
+    ) -> list[Notice]:
+        stay, vibration, notices = self._stay, verdict.vibration or 0, []
+        true_hz, had_dead_end = unfold(hz, self._rate_hz, self._modes), self.record.dead_end
+        self._memory.keep(self._retrial.hear(self.record, stay.pct, true_hz, vibration, seconds))
+        if had_dead_end and not self.record.dead_end:
+            self._stay = _Stay(stay.pct)
+            return []
+
+        alarm = stay.alarm = stay.alarm or Alarm()
+        alarm.is_trusted |= is_trusted
+        if stay.trial and self._remedy and stay.trial.symptom.teeth != seen.teeth.count:
+            stay.trial = None  # the advice rests on a wrong tooth count
+        # After a move, haste would take the last speed's chatter for this one's.
+        may_hurry = not stay.is_on_trial and stay.pct != self.record.quiet_pct
+        if stay.trial is None and alarm.stands(seen, hz, verdict.time_s, may_hurry):
+            notices = self._judge(alarm, verdict.sighting.window_s)
+        if stay.trial and alarm.is_trusted:
+            if self._accept_pending() and not (self._remedy or self.record.dead_end):
+                notices += self._give_up(stay.trial)
+            search = self.record.search.with_vibration(stay.pct, vibration)
+            self._memory.keep(replace(self.record, search=search))
         return notices
 
-    def _remembered(self, record: Record) -> int | None:
-        hope = record.search.hope
-        if record.quiet_pct in self._reachable:
-            return record.quiet_pct
-        if hope and hope.override_pct in self._reachable and not record.dead_end:
-            return hope.override_pct if record.search.moves <= self._scope.max_moves else None
-        return None
+    def _judge(self, alarm: Alarm, window_s: float) -> list[Notice]:
+        if (symptom := alarm.symptom) is None:
+            if self._has_asked or alarm.lasted_s < _COUNTING_WINDOWS * window_s:
+                return []
+            self._has_asked = True
+            return [words.teeth_unknown()]
+        hz, stay = unfold(symptom.chatter_hz, self._rate_hz, self._modes), self._stay
+        trial = Trial(stay.pct, replace(symptom, chatter_hz=hz), alarm.vibration)
+        stay.trial = self._pending = trial
+        self._is_escaping = self.has_chattered = True
+        if self.record.dead_end:
+            return []
+        record, reason = self.record.with_trial(trial), f"chatter at {hz:.0f} Hz"
+        if stay.pct == self._uncharged_pct:
+            record = replace(record, search=replace(record.search, moves=record.search.moves + 1))
+        pct = self.plan.remembered(record) or self.plan.guess(record, self._nameless_cure())
+        if pct and pct == record.quiet_pct:
+            reason += "; this speed was quiet before"
+        return self._advise(pct, reason)
 
-    def _next_guess(self, record: Record) -> int | None:
-        search, most = record.search, self._scope.max_moves
-        if record.dead_end or len(search.tried_pcts) > most or search.moves >= most:
-            return None
-        # It may have been cured while the machine named no tool.
-        nameless = self._memory.recall(self._memory.known_as(replace(self._operation, tool=None)))
-        pct = nameless.quiet_pct if nameless else None
-        if pct in self._reachable and pct not in search.tried_pcts:
-            return pct
-        return next(iter(search.promising(self._bundle, self._reachable, self.lobes)), None)
+    def _accept_pending(self) -> bool:
+        trial, self._pending = self._pending, None
+        if trial:
+            self._stay.is_on_trial, self._foresight = False, None
+            self._memory.keep(self.record.with_trial(trial))
+            self._charge(trial.override_pct)
+        return trial is not None
 
-    def _give_up(self, record: Record, trial: Trial) -> Notice:
-        search = record.search
-        judged_moves = len(search.tried_pcts) - 1
-        dead_end = DeadEnd(self._scope, is_conclusive=2 * judged_moves >= search.moves)
-        self._keep(replace(record, dead_end=dead_end, quiet_pct=None))
-        self.vouch()  # or else it would be said again
-        self._refuge_pct = search.quietest(self._reachable)
-        rpm = trial.rpm_at(self._refuge_pct or trial.override_pct)
-        return words.no_stable_speed(self._operation, dead_end, rpm, self.lobes)
+    def _nameless_cure(self) -> int | None:
+        """One that was found at this S word while the machine named no tool."""
+        record = self._memory.recall(self._memory.known_as(replace(self._operation, tool=None)))
+        return record.quiet_pct if record else None
+
+    def _give_up(self, trial: Trial) -> list[Notice]:
+        dead_end, pct = self.plan.dead_end(self.record), self.plan.refuge(self.record)
+        self._memory.keep(replace(self.record, dead_end=dead_end, quiet_pct=None))
+        rpm = trial.rpm_at(pct or trial.override_pct)
+        surrender = words.no_stable_speed(self._operation, dead_end, rpm, self.plan.lobes)
+        return [surrender, *self._advise(pct, "the quietest of the speeds tried")]
+
+    def _advise(self, pct: int | None, reason: str) -> list[Notice]:
+        told, self._remedy = self.advice, self._advice(pct, reason) if pct else None
+        is_news = pct and pct != self._stay.pct and not (told and told.override_pct == pct)
+        return [self._remedy.notice] if self._remedy and is_news else []
 
     def _advice(self, pct: int, reason: str) -> Advice:
         return Advice(pct, self._operation.programmed_rpm * pct / 100, reason)

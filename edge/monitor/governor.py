@@ -5,14 +5,20 @@ from collections.abc import Callable
 
 from edge.config.schema import Config, required
 from edge.messages.events import Kind, Notice
-from edge.messages.operation import tool_id
+from edge.messages.operation import Operation, tool_id
 from edge.messages.spindle import Ack, Command, MachineReport, is_at_speed
 from edge.monitor.advice import Advice
 from edge.monitor.machine import Change, Machine, is_turning, set_rpm
 from edge.monitor.move import Move
 
 _RETRY_AFTER_S = 1.5
+_GLITCH_S = 0.25  # an operation that lasts no longer may be a wrong report or two
 _MAX_REFUSALS = 2  # one may be a late message; more means that the machine says no
+_IGNORED = Notice(
+    Kind.SPINDLE_NOT_FOLLOWING,
+    "the operation has ended with a command neither answered nor carried out; "
+    "check the bridge or the PLC",
+)
 
 
 class Governor:
@@ -29,7 +35,7 @@ class Governor:
         run_id: str,
         on_move: Callable[[Command], None] = lambda command: None,
     ) -> None:
-        """`on_move` hears of each command that was not turned down, once it is over."""
+        """`on_move` hears of each command once the spindle's override is seen to move."""
         self._spindle, self._tools = required(config.spindle, "[spindle]"), config.toolbox
         self._max_commands = config.control.max_moves + 1  # the last goes to the quietest speed
         self._machine, self._run_id, self._on_move = machine, run_id, on_move
@@ -37,12 +43,20 @@ class Governor:
         self._told_pause: str | None = None
         self.is_auto = config.control.mode == "auto"
         self.move: Move | None = None
-        self._moved_s = -math.inf
-        self._start_operation()
-
-    def _start_operation(self) -> None:
+        self._operation: Operation | None = None
+        self._interrupted: tuple[Operation | None, str | None] = None, None
         self.paused_because: str | None = None
-        self._is_pause_lasting = self._has_commanded = self._is_move_in_air = False
+        self._is_pause_lasting, self._started_s = False, -math.inf
+        self._start_operation(-math.inf)
+
+    def _start_operation(self, now_s: float) -> None:
+        left, pause = self._interrupted
+        is_back = left == self._machine.operation and now_s - self._started_s <= _GLITCH_S
+        self._interrupted = self._operation, self.paused_because if self._is_pause_lasting else None
+        self._operation, self._started_s, self._moved_s = self._machine.operation, now_s, now_s
+        self.paused_because = pause if is_back else None
+        self._is_pause_lasting = self.paused_because is not None
+        self._has_commanded = self._is_move_in_air = False
         self.may_move_in_air = True
         """Not once the operator has had a say, nor where the machine will not take a move there."""
         self._refusals, self._retry_s = 0, -math.inf
@@ -57,7 +71,7 @@ class Governor:
 
     @property
     def settled_s(self) -> float:
-        """Since when the reports have shown the speed that was last asked for."""
+        """Since when the reports have shown this operation, at the speed last asked for."""
         return self.move.arrived_s if self.move else self._moved_s
 
     def command(self, advice: Advice, now_s: float, *, in_air: bool = False) -> Command | None:
@@ -65,7 +79,8 @@ class Governor:
         report, operation = self._machine.report, self._machine.operation
         if not (self.is_auto and report and operation) or self.objection(now_s) or self.move:
             return None
-        if now_s < self._retry_s or (in_air and not self.may_move_in_air):
+        is_air_safe = self.may_move_in_air and now_s - self._started_s > _GLITCH_S
+        if now_s < self._retry_s or (in_air and not is_air_safe):
             return None
         spindle = self._tools.spindle_with(operation.tool, self._spindle)
         if advice.override_pct not in spindle.reachable_overrides(report.programmed_rpm):
@@ -111,9 +126,10 @@ class Governor:
 
     def on_report(self, report: MachineReport, change: Change, now_s: float) -> list[Notice]:
         if change is Change.PROGRAM:
-            self._end_move(now_s)
-            self._start_operation()
-        elif change is Change.OPERATOR:
+            is_ignored, self.move = self.move and self.move.is_ignored(now_s), None
+            self._start_operation(now_s)
+            return [_IGNORED] * bool(is_ignored) + self.on_report(report, Change.NOTHING, now_s)
+        if change is Change.OPERATOR:
             self.may_move_in_air = False
             why = "the operator changed an override"
             return self._pause(why, now_s, is_lasting=self._has_commanded)
@@ -121,8 +137,11 @@ class Governor:
             return self._pause("the control allows no override", now_s)
         if not self.paused_because:
             self._told_pause = None
-        if self.move:
-            self.move.follow(report, now_s)
+        if move := self.move:
+            had_begun = move.has_begun
+            move.follow(report, now_s)
+            if move.has_begun and not had_begun:
+                self._on_move(move.command)
         return self.follow_move(now_s)
 
     def on_ack(self, ack: Ack, now_s: float) -> list[Notice]:
@@ -136,7 +155,7 @@ class Governor:
         if not (move and report):
             return []
         if refusal := move.refusal(report):
-            return self._on_refusal(refusal, move.has_begun(report), now_s)
+            return self._on_refusal(refusal, move.has_begun, now_s)
         if move.is_made(report, now_s):
             self._refusals = 0
             self._end_move(now_s)
@@ -150,7 +169,7 @@ class Governor:
         return []
 
     def _on_refusal(self, refusal: str, has_begun: bool, now_s: float) -> list[Notice]:
-        self._end_move(now_s, was_taken=has_begun)
+        self._end_move(now_s)
         self._machine.operator.expect_nothing()
         self._refusals += 1
         why = f"the machine refused a command ({refusal})"
@@ -162,12 +181,9 @@ class Governor:
         self._commands, self._retry_s = max(self._commands - 1, 0), now_s + _RETRY_AFTER_S
         return [Notice(Kind.MOVE_REFUSED, why)]
 
-    def _end_move(self, now_s: float, *, was_taken: bool = True) -> None:
-        move, self.move = self.move, None
-        if move:
-            self._moved_s = now_s
-        if move and was_taken:
-            self._on_move(move.command)
+    def _end_move(self, now_s: float) -> None:
+        if self.move:
+            self.move, self._moved_s = None, now_s
 
     def _pause(self, why: str, now_s: float, *, is_lasting: bool = False) -> list[Notice]:
         self._end_move(now_s)

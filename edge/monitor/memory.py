@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from edge.messages.operation import SAME_S_WORD, Operation
-from edge.monitor.search import Search
+from edge.monitor.search import Search, Trial
 
 MAX_OPERATIONS = 1000
 
@@ -45,6 +45,8 @@ class DeadEnd:
     """If not, most of its moves came too late in the operation to be judged."""
     lighter_runs: int = 0
     """How many runs in a row have since chattered much less."""
+    new_tone_s: float = 0.0
+    """For how long it has since chattered at another tone."""
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,13 @@ class Record:
     search: Search = field(default_factory=Search)
     quiet_pct: int | None = None
     """The override that cured it."""
+    quiet_runs: int = 0
+    """For how many runs that has held, counted until its search is forgotten."""
+    first_pct: int = 100
+    """Where the spindle was when it first chattered."""
     dead_end: DeadEnd | None = None
     retries: int = 0
-    """How many dead ends new evidence has reopened, since the last cure."""
-    calm_s: float = field(default=0.0, compare=False)
-    """Stable cutting since the search last heard anything. It is not worth a write to the disk."""
+    """How many dead ends were reopened, and cures have failed, since a cure last held for long."""
 
     @property
     def is_incurable(self) -> bool:
@@ -68,8 +72,29 @@ class Record:
     def is_blank(self) -> bool:
         return not (self.search.trials or self.quiet_pct or self.retries)
 
+    def valid_for(self, cutter: Cutter, scope: Scope) -> Self:
+        """What still holds under this configuration."""
+        if not self.cutter.could_be(cutter):
+            return type(self)(self.operation, cutter)
+        is_outdated = self.dead_end and self.dead_end.scope != scope
+        return replace(self.with_new_search() if is_outdated else self, cutter=cutter)
+
     def with_new_search(self) -> Self:
-        return replace(self, search=Search(), dead_end=None, calm_s=0.0)
+        return replace(self, search=Search(), dead_end=None, quiet_runs=0)
+
+    def with_trial(self, trial: Trial) -> Self:
+        pct = trial.override_pct
+        if self.dead_end and self.search.trial_at(pct):
+            return self  # what was heard then is what a retrial compares with
+        record = replace(self, search=self.search.with_trial(trial))
+        if pct == self.quiet_pct:
+            return replace(record, quiet_pct=None, quiet_runs=0, retries=self.retries + 1)
+        return record if self.search.trials else replace(record, first_pct=pct)
+
+    def with_cure(self, pct: int) -> Self:
+        search = replace(self.search, hope=None)
+        runs = self.quiet_runs if pct == self.quiet_pct else 0
+        return replace(self, search=search, quiet_pct=pct, quiet_runs=runs, dead_end=None)
 
 
 class Memory:

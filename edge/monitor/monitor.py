@@ -225,7 +225,7 @@ class Monitor:
             return "the chatter is lighter than control.min_severity"
         if self._verdict and self._verdict.chatter_probability < _HAS_GONE:
             return "the chatter seems to have gone"
-        is_expected = self._pilot.advisor and self._pilot.advisor.expects_chatter
+        is_expected = self._pilot.advisor and self._pilot.advisor.is_guessing
         return None if self._judge.is_convinced or is_expected else "the chatter is not certain"
 
     @property
@@ -267,10 +267,8 @@ class Monitor:
         return outputs + self._decide(verdict)
 
     def _decide(self, verdict: Verdict) -> list[Output]:
-        outputs: list[Output] = [*self._pilot.consider(verdict)]
         is_trusted = not (self._outside_doubts or self._doubt_of_the_verdict())
-        if verdict.state == "chatter" and is_trusted and self._pilot.advisor:
-            self._pilot.advisor.vouch()
+        outputs: list[Output] = [*self._pilot.consider(verdict, is_trusted)]
         if self.advice and not self.objection and (command := self._pilot.command(verdict)):
             sent = (
                 f"sent spindle {command.spindle_override_pct} %, feed {command.feed_override_pct} %"

@@ -20,12 +20,15 @@ class Move:
     ) -> None:
         self.command = command
         self.ack: Ack | None = None
+        self.has_begun = False
         self._start, self._ramp_timeout_s = start, ramp_timeout_s
         self._busy_s = self._on_the_way_s = self._reported_s = self._changed_s = sent_s
         self._rpm = start.rpm
 
     def follow(self, report: MachineReport, now_s: float) -> None:
         self._reported_s = now_s
+        pct, start_pct = report.spindle_override_pct, self._start.spindle_override_pct
+        self.has_begun |= round(pct) != round(start_pct)
         if abs(report.rpm - self._rpm) > _STILL * self._rpm:
             self._rpm, self._changed_s = report.rpm, now_s
         if report.busy:
@@ -50,8 +53,8 @@ class Move:
         is_over = has_stayed or self.is_overdue(now_s) if report.busy is None else not report.busy
         return self._has_arrived(report) and (self.ack is not None or is_over)
 
-    def has_begun(self, report: MachineReport) -> bool:
-        return round(report.spindle_override_pct) != round(self._start.spindle_override_pct)
+    def is_ignored(self, now_s: float) -> bool:
+        return not (self.has_begun or self.ack) and now_s - self._busy_s > _UNANSWERED_S
 
     def is_overdue(self, now_s: float) -> bool:
         """A bridge that is busy keeps its own time."""

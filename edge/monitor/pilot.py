@@ -17,6 +17,7 @@ from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
 _SAME_OVERRIDE_PCT = 1.5  # when the override has to be read from the signal
+_ARRIVED = 0.02  # the stated speed may be this far off
 
 
 class Pilot:
@@ -71,42 +72,57 @@ class Pilot:
                 notices += self.advisor.anticipate()
         return notices
 
-    def consider(self, verdict: Verdict) -> list[Notice]:
+    def consider(self, verdict: Verdict, is_trusted: bool) -> list[Notice]:
         """Take every verdict. Those on a window at one speed go on to the advisor."""
         notices = self.governor.follow_move(verdict.time_s)
         self._passes.follow(verdict.state, verdict.time_s)
         if self._passes.has_cut_ended:
-            self.governor.start_cut()
+            self._end_cut()
         elif verdict.state == "chatter" and self.governor.paused_because:
             self.governor.may_move_in_air = False  # it may be a tap, between two holes
         if not ((operation := self.operation) and self._is_at_one_speed(verdict)):
             return notices
         if (advisor := self.advisor) is None:
             return notices + self._explain_silence(operation.tool, verdict)
-        if self._passes.has_cut_ended:
-            advisor.end_cut()
-        if self._machine.report is None and verdict.rpm and verdict.state in CUTTING:
-            self._infer_override(verdict.rpm, advisor.is_fresh)
-        advisor.lobes = self._lobes.get(self._owner_of_lobes(operation.tool))
-        notices += advisor.consider(verdict, self.override_pct, self.governor.move is None)
+        if self._machine.report is None:
+            is_trusted = True  # nothing is commanded, and little is kept
+            if verdict.rpm and verdict.state in CUTTING:
+                self._infer_override(verdict.rpm, advisor.is_fresh)
+        advisor.plan.lobes = self._lobes.get(self._owner_of_lobes(operation.tool))
+        notices += advisor.consider(
+            verdict, self.override_pct, is_trusted=is_trusted, is_at_speed=self._is_there(verdict)
+        )
         if advisor.is_fresh:
             self.governor.renew_budget()
         return notices
 
     def command(self, verdict: Verdict) -> Command | None:
         """Carry the advice out if this is the moment: in air, or in chatter with no air near."""
-        advisor, is_in_air = self.advisor, verdict.state == "idle"
-        if not (advisor and advisor.advice and advisor.is_sure):
+        advisor, advice, governor = self.advisor, self.advice, self.governor
+        if not (advisor and advice) or advice.override_pct == self.override_pct:
             return None
-        if advisor.advice.override_pct == self.override_pct:  # as the last operation left it
-            return None
-        is_urgent = verdict.state == "chatter" and advisor.has_judged_the_alarm
-        is_urgent = is_urgent and self._is_at_one_speed(verdict)
-        if is_urgent and self._passes.is_air_near and self.governor.may_move_in_air:
-            return None
-        if is_urgent or is_in_air:
-            return self.governor.command(advisor.advice, verdict.time_s, in_air=is_in_air)
+        in_air = verdict.state == "idle"
+        is_urgent = verdict.state == "chatter" and self._is_at_one_speed(verdict)
+        can_wait = self._passes.is_air_near and governor.may_move_in_air
+        is_wanted = advisor.wants_a_command(in_air, self._machine.operator.overrides["spindle"])
+        if is_wanted and (in_air or (is_urgent and not can_wait)):
+            return governor.command(advice, verdict.time_s, in_air=in_air)
         return None
+
+    def _end_cut(self) -> None:
+        self.governor.start_cut()
+        if advisor := self.advisor:
+            advisor.end_cut()
+        # With no reports, the next cut may be another tool's, so only a cure is kept.
+        if advisor and advisor.has_chattered and self._machine.report is None:
+            self._memory.keep(advisor.record.with_new_search())
+            self._start_advisor()
+
+    def _is_there(self, verdict: Verdict) -> bool:
+        """Until a move is over, the spindle may lag behind the reports. The signal can tell."""
+        if (move := self.governor.move) is None:
+            return True
+        return verdict.rpm_confirmed and abs((verdict.rpm or 0) / move.command.rpm - 1) < _ARRIVED
 
     def _is_at_one_speed(self, verdict: Verdict) -> bool:
         began_s = verdict.time_s - verdict.sighting.window_s

@@ -1,19 +1,22 @@
-"""Whether an operation that no speed has cured is still the cut that was tried.
+"""When an operation deserves a new search, with all its moves.
 
-Two things say that it is not. It chatters at another tone, as after a change of stick-out or of
-fixture. Or it chatters much less, as after a change of depth. Passes differ, but parts repeat, so
-strength is compared only over whole runs. Each retrial that finds nothing doubles the evidence that
-the next one needs, so an operation that merely varies is soon left alone.
+One that no speed has cured does if it is no longer the cut that was tried. It chatters at another
+tone, as after a change of stick-out or of fixture. Or it chatters much less, as after a change of
+depth; passes differ, but parts repeat, so strength is compared only over whole runs. One that was
+cured does once the cure has held for some runs, and so was no light pass taken for one.
+
+Each retrial, and each cure that fails, doubles the evidence that the next needs. So an operation
+that merely varies is soon left alone.
 """
 
 from collections import defaultdict
 from dataclasses import replace
 
-from edge.monitor.memory import Record
+from edge.monitor.memory import DeadEnd, Record
 
 _NEW_TONE_S = 4.0
-_LIGHTER, _LIGHTER_RUNS = 0.6, 2
-_TELLING_S = 0.5  # of cutting; a run that is broken off sooner says nothing
+_LIGHTER, _RUNS = 0.6, 2
+_TELLING_S = 0.3  # of chatter; in less it is still growing
 _MOST_DOUBLINGS = 10
 
 
@@ -21,36 +24,40 @@ class Retrial:
     """Listens to one run of the operation."""
 
     def __init__(self) -> None:
-        self._new_tone_s = 0.0
-        self._cut_s: dict[int, float] = defaultdict(float)
+        self._chatter_s: dict[int, float] = defaultdict(float)
         self._worst: dict[int, float] = defaultdict(float)
 
-    def hear_cut(self, override_pct: int, seconds: float) -> None:
-        self._cut_s[override_pct] += seconds
-
-    def hear_chatter(
-        self, record: Record, override_pct: int, hz: float, vibration: float, seconds: float
-    ) -> Record:
-        """The record, reopened if the tone has long been a new one."""
-        self._worst[override_pct] = max(self._worst[override_pct], vibration)
-        if record.dead_end is None or (trial := record.search.trial_at(override_pct)) is None:
+    def hear(self, record: Record, pct: int, hz: float, vibration: float, seconds: float) -> Record:
+        """Take a window of chatter. The record is reopened if the tone has long been a new one."""
+        self._chatter_s[pct] += seconds
+        self._worst[pct] = max(self._worst[pct], vibration)
+        dead_end, trial = record.dead_end, record.search.trial_at(pct)
+        if not (dead_end and trial):
             return record
-        self._new_tone_s = 0.0 if trial.sounds_like(hz) else self._new_tone_s + seconds
-        if self._new_tone_s < _NEW_TONE_S * _caution(record):
-            return record
-        self._new_tone_s = 0.0
-        return _reopened(record)
+        new_tone_s = 0.0 if trial.sounds_like(hz) else dead_end.new_tone_s + seconds
+        if new_tone_s >= _NEW_TONE_S * _caution(record):
+            return _reopened(record)
+        return replace(record, dead_end=replace(dead_end, new_tone_s=new_tone_s))
 
-    def end_run(self, record: Record) -> Record:
-        """The record, reopened if this run and those before it were much lighter."""
-        heard = [t for t in record.search.trials if self._cut_s[t.override_pct] >= _TELLING_S]
-        if record.dead_end is None or not heard:
+    def end_run(self, record: Record, has_cure_held: bool) -> Record:
+        if record.dead_end:
+            return self._weigh_strength(record, record.dead_end)
+        if not (has_cure_held and record.search.trials):
+            return record
+        if record.quiet_runs + 1 > _RUNS * _caution(record):
+            return replace(record.with_new_search(), retries=0)
+        return replace(record, quiet_runs=record.quiet_runs + 1)
+
+    def _weigh_strength(self, record: Record, dead_end: DeadEnd) -> Record:
+        """A run with no chatter says nothing: it may have cut another feature."""
+        heard = [t for t in record.search.trials if self._chatter_s[t.override_pct] >= _TELLING_S]
+        if not heard:
             return record
         is_lighter = all(self._worst[t.override_pct] < _LIGHTER * t.vibration for t in heard)
-        runs = record.dead_end.lighter_runs + 1 if is_lighter else 0
-        if runs >= _LIGHTER_RUNS * _caution(record):
+        runs = dead_end.lighter_runs + 1 if is_lighter else 0
+        if runs >= _RUNS * _caution(record):
             return _reopened(record)
-        return replace(record, dead_end=replace(record.dead_end, lighter_runs=runs))
+        return replace(record, dead_end=replace(dead_end, lighter_runs=runs))
 
 
 def _caution(record: Record) -> int:

@@ -52,6 +52,8 @@ class Search:
     hope: Hope | None = None
     moves: int = 0
     """The commands that it has cost."""
+    last_run_s: float = 0.0
+    """For how long the operation cut when it last ran."""
 
     @property
     def tried_pcts(self) -> list[int]:
@@ -72,6 +74,14 @@ class Search:
         )
         hope = None if self.hope and self.hope.override_pct == new.override_pct else self.hope
         return replace(self, trials=recounted, hope=hope)
+
+    def hoping_for(self, hope: Hope) -> Self:
+        is_tried = hope.override_pct in self.tried_pcts
+        has_more = self.hope and self.hope.override_pct == hope.override_pct and not hope.stable_s
+        return self if is_tried or has_more else replace(self, hope=hope)
+
+    def with_resonance(self, override_pct: int) -> Self:
+        return replace(self, resonant_pcts=(*self.resonant_pcts, override_pct), hope=None)
 
     def with_vibration(self, override_pct: int, vibration: float) -> Self:
         """Keep the worst vibration at a speed on record: chatter grows."""

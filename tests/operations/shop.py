@@ -40,7 +40,7 @@ class Shop:
         self.monitor, self.is_quiet = Monitor(settings or config(), memory=memory), is_quiet
         self.tool, self.programmed_rpm, self.pct, self.feed_pct = None, 0, 100, 100
         self.waves, self.loudness, self.obeys, self.allows = 2.65, 1.0, True, True
-        self.zero_n = 0.0
+        self.zero_n, self.answers, self.reports = 0.0, True, True
         self.sent, self.notices, self._seq, self.chatter_s = [], [], 0, 0.0
 
     def start(self, tool=MILL, rpm=3000, approach_s=1.0):
@@ -90,14 +90,18 @@ class Shop:
             override_allowed=self.allows,
             tool=self.tool,
         )
-        for output in [*self.monitor.report(report), *self.monitor.feed(samples + self.zero_n)]:
+        for output in [
+            *(self.monitor.report(report) if self.reports else []),
+            *self.monitor.feed(samples + self.zero_n),
+        ]:
             if isinstance(output, Notice):
                 self.notices.append(output)
             elif isinstance(output, Command):
                 self.sent.append(Sent(output.spindle_override_pct, self.tool, in_air))
                 if self.obeys:
                     self.pct, self.feed_pct = output.spindle_override_pct, output.feed_override_pct
-                self.notices += self.monitor.ack(Ack(id=output.id, accepted=self.obeys))
+                if self.answers:
+                    self.notices += self.monitor.ack(Ack(id=output.id, accepted=self.obeys))
 
 
 def moved(pct):

@@ -1,0 +1,52 @@
+"""Which speed an operation should go to next, given its record, and when to stop."""
+
+from edge.config.schema import Config, required
+from edge.messages.operation import Operation
+from edge.monitor.memory import DeadEnd, Record, Scope
+from models.control.lobe_prior import Lobes
+from models.networks.bundle import Bundle
+
+
+class Plan:
+    """A search may try `max_moves` speeds, and send one command more than that."""
+
+    def __init__(self, config: Config, bundle: Bundle, operation: Operation) -> None:
+        spindle, self._bundle = required(config.spindle, "[spindle]"), bundle
+        self._reachable = spindle.reachable_overrides(operation.programmed_rpm)
+        self.scope = Scope(
+            min(self._reachable, default=spindle.min_override_pct),
+            max(self._reachable, default=spindle.max_override_pct),
+            spindle.override_step_pct,
+            config.control.max_moves,
+            config.control.anticipate,
+        )
+        self.lobes: Lobes | None = None
+
+    def remembered(self, record: Record) -> int | None:
+        """The cure, or else the speed that was being tried."""
+        if record.quiet_pct in self._reachable:
+            return record.quiet_pct
+        hope = record.search.hope
+        if hope and hope.override_pct in self._reachable and self._may_go_on(record):
+            return hope.override_pct
+        return None
+
+    def guess(self, record: Record, hint_pct: int | None) -> int | None:
+        search = record.search
+        if not self._may_go_on(record) or len(search.tried_pcts) > self.scope.max_moves:
+            return None
+        if hint_pct in self._reachable and hint_pct not in search.tried_pcts:
+            return hint_pct
+        return next(iter(search.promising(self._bundle, self._reachable, self.lobes)), None)
+
+    def dead_end(self, record: Record) -> DeadEnd:
+        moves, judged_moves = record.search.moves, len(record.search.tried_pcts) - 1
+        return DeadEnd(self.scope, is_conclusive=moves == 0 or 2 * judged_moves > moves)
+
+    def refuge(self, record: Record) -> int | None:
+        """Where to leave the spindle at a dead end, if a command is left for that."""
+        has_a_move = record.search.moves <= self.scope.max_moves
+        return record.search.quietest(self._reachable) if has_a_move else None
+
+    def _may_go_on(self, record: Record) -> bool:
+        return record.dead_end is None and record.search.moves <= self.scope.max_moves
