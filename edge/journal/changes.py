@@ -12,7 +12,7 @@ _WORDS: dict[Finding, str] = {
     "no_speed_helps": "no speed helps; cut less deep",
     "too_short": "it ends too soon for a new speed to be judged; try another S",
     "only_watched": "it chatters, but is only watched, so no speed was sought",
-    "undecided": "it chatters, and no quiet speed is known yet",
+    "undecided": "chatter was heard, and no cure is known yet",
 }
 _FEED_DIGITS = 4
 

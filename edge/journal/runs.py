@@ -143,6 +143,7 @@ class Runs:
         self._told_s = self._changed_s = -math.inf
         self._heard_s = 0.0
         self._override_pct: int | None = None
+        self._is_changing = False
 
     def follow(self, verdict: Verdict, setting: Setting | None, time: float) -> list[Progress]:
         """Take each verdict, and return what is new. `setting` is None while the spindle stands."""
@@ -151,7 +152,9 @@ class Runs:
         ended = [] if self._goes_on(setting, now_s) else self.end()
         if setting is None:
             return ended
-        if setting.is_moving or self._override_pct not in (None, setting.override_pct):
+        has_changed = self._override_pct not in (None, setting.override_pct)
+        self._is_changing = has_changed or (self._is_changing and setting.is_moving)
+        if self._is_changing:
             self._changed_s = now_s
         self._override_pct = setting.override_pct
         if verdict.state in CUTTING:

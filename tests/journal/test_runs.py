@@ -31,7 +31,7 @@ class Listener:
 def test_a_run_holds_its_passes_and_gives_a_change_of_speed_to_neither_speed():
     listener = Listener()
     listener.hear(2, "idle", feed=5000.0)
-    listener.hear(0.5, "chatter", feed=1200.0)
+    listener.hear(0.5, "chatter", is_moving=True, feed=1200.0)  # commanded, and not yet set
     listener.hear(0.3, "chatter", pct=92, is_moving=True, feed=1200.0)
     listener.hear(1.2, "stable", pct=92, feed=1200.0)
     listener.hear(3, "idle", pct=92)

@@ -4,7 +4,7 @@ import { byId, element, write } from "./dom.js";
 import { figure, length } from "./words.js";
 
 const SAME_S_WORD = 0.005;
-const OUTCOMES = { too_short: "too short to tell" };
+const OUTCOMES = { too_short: "too short" };
 const COLUMNS = 7;
 
 /** The row of the operation that is running, if it has one. */
