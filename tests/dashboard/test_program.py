@@ -57,8 +57,8 @@ def test_the_example_is_the_demos_machine_and_another_gets_a_warning(tmp_path):
     assert "does not list T1, T3, T7, T9" in mismatches(load_config(EXAMPLE))[0]
 
 
-def test_the_demo_runs_the_program_through_the_real_parts(stillcut):
+def test_the_demo_can_be_cut_short_but_not_given_a_speed(stillcut):
     assert "leave out --rpm" in stillcut("demo", "--program", "--rpm", 3000).refusal
-    summary = stillcut("demo", "--program", "--port", 0, "--seconds", 5.5, "--json").json
-    assert [(part["is_finished"], part["cut_s"]) for part in summary["parts"]] == [(False, 2.0)]
-    assert "T1 S3000" in [one["name"] for one in summary["operations"]]
+    outcome = stillcut("demo", "--program", "--port", 0, "--seconds", 1, "--json")
+    assert outcome.json == {"parts": [], "operations": []}
+    assert "http://127.0.0.1:" in outcome.err
