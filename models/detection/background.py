@@ -8,6 +8,9 @@ import numpy as np
 from models.arrays import Floats
 from models.detection.spectrum import Spectrum
 
+STEADY_FORCE = 0.1
+"""A cut's mean force squared, over the vibration's power, even where the teeth barely touch."""
+
 _FORGET_DB_PER_S = 0.05  # lets a pump that stays on become background, in minutes
 _SAME_POWER = 2.0
 _MUCH_QUIETER = 4.0
@@ -65,7 +68,8 @@ def _is_in_contact(force: Spectrum) -> bool:
     """A dynamometer in air feels noise and hum. If it feels other lines, its mean is a load."""
     peaks = force.peaks
     in_lines = peaks.power @ ((peaks.prominence > _CLEAR_PROMINENCE) & ~peaks.is_hum)
-    return bool(in_lines > force.total / 2 and force.mean @ force.mean > force.total)
+    is_loaded = force.mean @ force.mean > STEADY_FORCE * force.total
+    return bool(in_lines > force.total / 2 and is_loaded)
 
 
 def _squared_distance(one: Floats, other: Floats) -> float:

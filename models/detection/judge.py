@@ -1,8 +1,9 @@
 """From sightings to a steady state: the PNN's answers, added up until they are sure."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal
 
+from models.detection.contact import Chances, Contact
 from models.detection.observation import Observation, State
 from models.detection.observer import Sighting
 from models.detection.suspicion import SURE, Suspicion
@@ -16,17 +17,6 @@ _HOPS_TO_BE_SURE = 8
 _HOPS_TO_CHANGE = 4  # between idle and stable, where haste gains nothing
 # The detector learns the machine from a cut only while chatter is less likely than this.
 _DOUBT_IN_CUT = 0.1
-_NO_AIR = 0.85  # a tone that is this likely chatter, beside a steady force, is no tone of the air
-_STILL_AIR = 1.5  # times the power of the last window that was plainly air
-
-
-class _Answer(NamedTuple):
-    """The PNN's, for one window."""
-
-    idle: float
-    stable: float
-    chatter: float
-    strangeness: float
 
 
 class Judge:
@@ -35,7 +25,8 @@ class Judge:
     def __init__(self, bundle: Bundle) -> None:
         self._bundle = bundle
         self._asked: Observation | None = None
-        self._air_power = 0.0
+        self._answer: Chances | None = None
+        self._contact = Contact()
         self._start_afresh("unknown")
 
     def _start_afresh(self, state: State) -> None:
@@ -56,13 +47,13 @@ class Judge:
     def __call__(self, sighting: Sighting, after_move: bool = False) -> Verdict:
         """`after_move` says that the cut chattered at another speed, and is not yet cured."""
         seen = sighting.observation
-        if seen is None or (answer := self._ask(seen)).strangeness > _STRANGE:
+        if seen is None or (answer := self._ask(seen, after_move)) is None:
             return self.overrule(sighting, "unknown")
         log_odds, is_disputed = _log_odds_of_chatter(answer, seen), seen.speed.is_in_dispute
         self._suspicion.add(log_odds, seen.has_steady_force, after_move and not is_disputed)
         self._settle(answer)
         self._count_agreement(log_odds)
-        self.lesson = self._lesson_of(answer, seen.spectrum.total)
+        self.lesson = self._lesson_of(answer, seen)
         return Verdict(self._state, answer.chatter, sighting)
 
     def overrule(self, sighting: Sighting, state: Literal["idle", "unknown"]) -> Verdict:
@@ -70,14 +61,16 @@ class Judge:
         self._start_afresh(state)
         return Verdict(state, 0.0, sighting)
 
-    def _ask(self, seen: Observation) -> _Answer:
+    def _ask(self, seen: Observation, after_move: bool) -> Chances | None:
+        """None for a window that is unlike any in training."""
         if seen is not self._asked:  # a coasting observer repeats itself
-            probabilities, strangeness = self._bundle.classify(seen.features)
-            idle, stable, chatter = _settle_air(seen, *probabilities)
-            self._asked, self._answer = seen, _Answer(idle, stable, chatter, strangeness)
+            chances, strangeness = self._bundle.classify(seen.features)
+            self._asked, self._answer = seen, None
+            if strangeness <= _STRANGE:
+                self._answer = self._contact.settle(seen, Chances(*chances), after_move)
         return self._answer
 
-    def _settle(self, answer: _Answer) -> None:
+    def _settle(self, answer: Chances) -> None:
         """An alarm goes first. Idle and stable take a few windows to change places."""
         if self._suspicion.is_alarmed:
             self._state, self._dissent = "chatter", 0
@@ -92,33 +85,19 @@ class Judge:
         agreement = log_odds if self._state == "chatter" else -log_odds
         self._sure_for = self._sure_for + 1 if agreement >= SURE and not self._dissent else 0
 
-    def _lesson_of(self, answer: _Answer, power: float) -> State:
+    def _lesson_of(self, answer: Chances, seen: Observation) -> State:
         """Air stays air until it gets louder, however much its tones may look like chatter."""
         if answer.idle > 1 / 2:
-            self._air_power = power
             return "idle"
         if self._state == "idle":
-            return "idle" if power < _STILL_AIR * self._air_power else "unknown"
+            return "idle" if self._contact.is_as_quiet_as_air(seen) else "unknown"
         is_doubtful = self._state == "stable" and answer.chatter > _DOUBT_IN_CUT
         return "unknown" if is_doubtful else self._state
 
 
-def _log_odds_of_chatter(answer: _Answer, seen: Observation) -> float:
+def _log_odds_of_chatter(answer: Chances, seen: Observation) -> float:
     """A tone that may be a tooth harmonic of another speed cannot count for it."""
     log_odds = math.log((answer.chatter + 1e-9) / (answer.idle + answer.stable + 1e-9))
     if seen.tone is not seen.whole.free:
         log_odds -= _BOUND_DOUBT
     return min(log_odds, 0) if seen.speed.is_in_dispute else log_odds
-
-
-def _settle_air(
-    seen: Observation, idle: float, stable: float, chatter: float
-) -> tuple[float, float, float]:
-    """Where the physics leaves no doubt of air or cut. The PNN hedges, since a zero can be off."""
-    if seen.is_blank:
-        return idle + stable, 0.0, chatter
-    if seen.has_steady_force and chatter > _NO_AIR:
-        return 0.0, stable, chatter + idle
-    if seen.is_pressed:
-        return 0.0, stable + idle, chatter
-    return idle, stable, chatter
