@@ -72,10 +72,12 @@ class Doubts:
             self._sensors |= self._have_moved - left_out
 
     def _wrong_speed(self, verdict: Verdict, stated_rpm: float, is_moving: bool) -> list[Notice]:
-        rpm, sighting = verdict.rpm, verdict.sighting
+        sighting, seen = verdict.sighting, verdict.sighting.observation
+        rival_hz = seen.speed.rival_hz if seen and verdict.state == "stable" else None
+        rpm = 60 * rival_hz if rival_hz else verdict.rpm
         if rpm is None or fits(rpm / stated_rpm) or is_moving or sighting.is_on_its_way:
             self._misfit_since_s = math.inf
-        elif verdict.rpm_confirmed and verdict.state in CUTTING:
+        elif rival_hz or (verdict.rpm_confirmed and verdict.state in CUTTING):
             if abs(rpm / self._misfit_rpm - 1) > _SAME_MISFIT:
                 self._misfit_rpm, self._misfit_since_s = rpm, math.inf
             self._misfit_since_s = min(self._misfit_since_s, verdict.time_s)

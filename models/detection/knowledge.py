@@ -12,6 +12,7 @@ from models.detection.peaks import Peaks
 from models.detection.spectrum import Spectrum
 from models.detection.spindle.clues import find_clues
 from models.detection.spindle.expectation import Expectation
+from models.detection.spindle.rival import Rival
 from models.detection.spindle.speed import Reading, Speed, read_speed
 from models.detection.spindle.teeth import ToothCounter
 
@@ -36,6 +37,7 @@ class Knowledge:
         self.counter = ToothCounter(teeth)
         self.machine = machine
         self._outlasting, self._in_step = Outlasting(), InStep()
+        self._rival = Rival()
         self._is_in_cut = False
 
     def read(self, whole: Spectrum, latest: Spectrum, elapsed_s: float) -> Understood:
@@ -81,15 +83,18 @@ class Knowledge:
         expected, counter = self.expected, self.counter
         clues = find_clues(peaks, bin_hz, expected.hz, self._rate_hz)
         if not len(clues.hz):
+            self._rival.forget()
             return Speed(expected.hz, expected.hz / expected.stated_hz), None
         # A new speed in mid-cut is no new tool.
         is_changing = self._is_in_cut and expected.is_changing(window_s=1 / bin_hz)
         count_costs = counter.costs_if_kept if is_changing else counter.costs
         reading = read_speed(clues, expected, counter.counts, count_costs)
-        speed = reading.speed
-        if speed.locked or speed.is_clear:
+        if not expected.is_firm:  # chatter can fall on another speed's comb too
+            self._rival.hear(reading)
+        speed = reading.speed._replace(rival_hz=self._rival.hz)
+        if (speed.locked or speed.is_clear) and not speed.rival_hz:
             is_clear = speed.is_clear or speed.is_rich
             expected.hear(speed.spindle_hz, is_clear, reading.own_lead, window_s=1 / bin_hz)
             if not is_changing:
                 counter.hear(reading)
-        return speed, reading
+        return speed, reading._replace(speed=speed)

@@ -1,5 +1,7 @@
 """Real recordings, which no shipped model was trained on. docs/detection.md credits them."""
 
+import re
+
 import pytest
 
 STABLE = [
@@ -49,8 +51,17 @@ def test_chatter_in_sound_is_found_for_as_long_as_the_cut_lasts(analyze):
     assert 1.3 < spans[0][0] < 3
     assert 15.5 < spans[-1][1] < 16.5
     assert seconds(spans) > 12.5
-    assert result["segments"][-1]["state"] == "idle"
+    assert [each["state"] for each in result["segments"][-2:]] == ["chatter", "idle"]
     assert 0.8 * 1656 <= result["suggested_rpm"] <= 1.2 * 1656
+
+
+@pytest.mark.parametrize("teeth", [6, None])
+def test_harmonics_that_pass_for_period_doubling_are_a_warning_and_no_chatter(analyze, teeth):
+    result = analyze("sound/Stable.wav", 3000, teeth)
+    assert result["verdict"] == "stable"
+    assert any(
+        re.search("3000 rpm does not fit.* 44[89]. rpm", each) for each in result["warnings"]
+    )
 
 
 def test_a_speed_that_does_not_fit_is_a_warning_and_no_chatter(analyze):

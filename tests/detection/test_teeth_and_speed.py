@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edge import Command, MachineReport
+from edge import Command, MachineReport, Notice
 from tests.support.shop import RATE_HZ, chatter, kinds, microphone, sound, states, teeth, verdicts
 
 RPM = 6100
@@ -179,3 +179,25 @@ def test_chatter_half_way_between_two_harmonics_does_not_confirm_a_speed():
     cut = teeth(RPM, 3) + chatter(13.5 * RPM / 60, RPM, 3)
     last = verdicts(microphone(count=3).feed(sound(AIR, (0.5, teeth(RPM, 3)), (1.0, cut))))[-1]
     assert (last.state, last.rpm_confirmed) == ("chatter", False)
+
+
+def runout_comb(rpm):
+    """Six teeth, and run-out that resonates at the eleventh harmonic."""
+    sizes = {2: 0.8, 6: 1.0, 7: 0.4, 9: 0.5, 10: 0.4, 11: 0.9, 12: 0.5, 18: 0.2}
+    return [(order * rpm / 60, size) for order, size in sizes.items()]
+
+
+def test_a_comb_that_repeats_at_another_speed_is_a_warning_and_no_chatter():
+    """At two thirds of the speed, its odd harmonics pass for three teeth's period doubling."""
+    outputs = microphone(rpm=3000, count=6).feed(sound(AIR, (3.0, runout_comb(4490)), noise=1.0))
+    assert (states(outputs), kinds(outputs)) == (["idle", "stable"], ["speed_mismatch"])
+    assert "about 4490 rpm" in next(each.message for each in outputs if isinstance(each, Notice))
+
+
+@pytest.mark.parametrize("stated", [3, None])
+def test_period_doubling_at_a_right_speed_is_still_chatter(stated):
+    """With no run-out, all its lines are harmonics of half as much speed again."""
+    even = teeth(RPM, 3)[:5]
+    signal = sound(AIR, (0.4, even), (1.5, even + chatter(13.5 * RPM / 60, RPM, 3)))
+    outputs = microphone(count=stated).feed(signal)
+    assert (states(outputs)[-1], "speed_mismatch" in kinds(outputs)) == ("chatter", False)

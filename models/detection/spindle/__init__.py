@@ -8,6 +8,7 @@
     terms, weights, comb    a score for each speed and count
     expectation             a charge for each speed's surprise
     explanation             what each line is, at the winner
+    rival                   another speed, at which nothing would be chatter
 
 `teeth` gathers the count over a cut, and `confirmation` says whether the speed is proved.
 """

@@ -44,7 +44,7 @@ def score(placing: Placing, terms: Terms, weights: Weights) -> Scores:
     is_of_chatter = matches.multiple != 0
     slots = np.ravel_multi_index((is_of_chatter, matches.speed, matches.line), (2, *shape[1:]))
     sums = [np.bincount(slots, of_a_count, 2 * shape[1] * shape[2]) for of_a_count in odds]
-    of_harmonics, of_chatter = np.reshape(sums, (shape[0], 2, *shape[1:])).swapaxes(0, 1)
+    of_harmonics, of_chatter = np.array(sums, np.float64).reshape(-1, 2, *shape[1:]).swapaxes(0, 1)
     of_any_cause = of_harmonics + of_chatter
     of_pairs = sum_into(shape[:2], (pairs.teeth, pairs.speed), pairs.terms @ weights.of_pairs)
     price = np.where(placing.may_chatter, terms.of_chatter @ weights.of_chatter, -np.inf)

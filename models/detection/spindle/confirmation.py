@@ -13,7 +13,7 @@ _NOTABLE = 0.02
 
 def is_confirmed(reading: Reading, teeth: Teeth, chatters: bool) -> bool:
     speed, lines = reading.speed, reading.lines
-    if not speed.is_clear or reading.unprompted_lead <= 0:
+    if not speed.is_clear or speed.rival_hz or reading.unprompted_lead <= 0:
         return False
     is_of_a_cut = (
         lines.share_of(lines.is_explained) > _MOST_OF_THE_LINES

@@ -22,7 +22,7 @@ from models.detection.spindle.proposals import LOUD_LINES, propose_hz
 from models.detection.spindle.terms import find_terms
 
 _WEIGHTS = weights.load()
-_OTHER_SPEED = 0.005
+OTHER_SPEED = 0.005
 _PROMPTING, _MOST_PROMPTING = 0.4, 2.0  # of the costs, where the signal is to speak for itself
 
 # In log odds.
@@ -45,6 +45,8 @@ class Speed(NamedTuple):
     """By how much a stable cut at another speed would fit better, if it were no surprise."""
     chatter_log_odds: float = -math.inf
     """How much better chatter and its sidebands explain the lines than harmonics alone."""
+    rival_hz: float | None = None
+    """Another speed, at which all of it repeats (see `rival`)."""
 
     @property
     def locked(self) -> bool:
@@ -64,7 +66,7 @@ class Speed(NamedTuple):
     @property
     def is_in_dispute(self) -> bool:
         """Whether the suspect tone may be a tooth harmonic of another speed."""
-        return self.rival > _STRONG_RIVAL
+        return self.rival > _STRONG_RIVAL or self.rival_hz is not None
 
     @property
     def fits(self) -> bool:
@@ -84,6 +86,10 @@ class Reading(NamedTuple):
     """Its lead, if no earlier window had spoken for any speed."""
     unprompted_lead: float
     """Its lead, if what was expected counted for little."""
+    speeds_hz: Floats
+    """All that were tried."""
+    stable_leads: Floats
+    """By how much a stable cut at each would fit better. The chosen speed has no such lead."""
 
 
 def read_speed(clues: Clues, expected: Expectation, counts: Ints, count_costs: Floats) -> Reading:
@@ -118,20 +124,21 @@ def _choose(
 
     lines = explained(count, best)
     spindle_hz = speeds_hz.item(best)
-    is_other = abs(speeds_hz / spindle_hz - 1) > _OTHER_SPEED
+    is_other = abs(speeds_hz / spindle_hz - 1) > OTHER_SPEED
     if lines.evidence >= LOCK:
         spindle_hz += lines.correction_hz()
 
     def lead(totals: Floats) -> float:
         return float(totals[best] - totals[is_other].max(initial=0))
 
+    stable_leads = np.where(is_other, as_stable - either_way[best], -np.inf)
     speed = Speed(
         spindle_hz,
         ratio=spindle_hz / expected.stated_hz,
         evidence=lines.harmonic_evidence,
         sideband_evidence=lines.sideband_evidence,
         lead=lead(either_way - costs),
-        rival=float((as_stable[is_other] - either_way[best]).max(initial=0)),
+        rival=float(stable_leads.max(initial=0)),
         chatter_log_odds=float(as_chatter[best] - as_stable[best]),
     )
     return Reading(
@@ -141,4 +148,6 @@ def _choose(
         count_log_odds=by_count[:, best],
         own_lead=lead(either_way - expected.costs_afresh(speeds_hz)),
         unprompted_lead=lead(either_way - np.minimum(_PROMPTING * costs, _MOST_PROMPTING)),
+        speeds_hz=speeds_hz,
+        stable_leads=stable_leads,
     )
