@@ -37,11 +37,18 @@ class OfflineLoop:
     """Time is the count of samples, so a run is repeatable."""
 
     def __init__(
-        self, config: Config, rig: Rig | ProgramRig, monitor: Monitor, plc: PlainPlc | None = None
+        self,
+        config: Config,
+        rig: Rig | ProgramRig,
+        monitor: Monitor,
+        plc: PlainPlc | None = None,
+        *,
+        ramp_rpm_per_s: float | None = None,
     ) -> None:
-        """`plc` takes the place of the bridge."""
+        """`plc` takes the place of the bridge, and `ramp_rpm_per_s` is the bridge's setting."""
         self.rig, self.monitor, self.log = rig, monitor, Log()
-        limits = Limits(required(config.spindle, "[spindle]"), tools=config.toolbox)
+        spindle = required(config.spindle, "[spindle]")
+        limits = Limits(spindle, ramp_rpm_per_s=ramp_rpm_per_s, tools=config.toolbox)
         self._rules = plc or Rules(limits, first_seq=0)
         self._block = round(required(config.daq, "[daq]").rate_hz * _REPORT_PERIOD_S)
 

@@ -57,9 +57,9 @@ def test_sim_and_run_cure_chatter_over_a_pseudo_terminal_and_mosquitto(
         latecomer.wait_for("status", online=False)
         assert [topic for topic, _, is_retained in latecomer.heard if is_retained] == ["status"]
     stored = json.loads((tmp_path / "stillcut-data/mill-1/quiet-speeds.json").read_text())
-    assert stored["override_pct"] == {
-        "@2000": recorder.on("spindle/state")[-1]["feed_override_pct"]
-    }
+    [record] = stored["operations"]
+    assert record["operation"] == {"tool": None, "programmed_rpm": 2000}
+    assert record["quiet_pct"] == recorder.on("spindle/state")[-1]["feed_override_pct"]
 
 
 def test_a_jumping_wall_clock_changes_nothing_and_a_killed_monitor_leaves_the_speed_held(

@@ -73,7 +73,9 @@ def in_closed_loop(
 ) -> list[tuple[Run, ...]]:
     """For each operation, its run on each part."""
     rig = case.rig()
-    loop = OfflineLoop(config, rig, monitor, PlainPlc() if case.machine.is_plain_plc else None)
+    plc = PlainPlc() if case.machine.is_plain_plc else None
+    stated_ramp = case.machine.ramp_rpm_per_s / 2  # as the manual says to set it
+    loop = OfflineLoop(config, rig, monitor, plc, ramp_rpm_per_s=stated_ramp)
     while rig.parts_done < parts:
         loop.run(0.5).verdicts.clear()  # each holds its spectra
     runs = [Run(truth) for truth in rig.machined if truth.part < parts]
