@@ -5,8 +5,6 @@ import math
 import secrets
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import partial
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -14,17 +12,16 @@ from pydantic import BaseModel, ValidationError
 from edge.config.schema import Config, required
 from edge.journal.entries import Entry, ack_entry, command_entry, within
 from edge.journal.journal import Journal
-from edge.journal.runs import Known, Progress, Runs, Setting
-from edge.journal.shift import Shift
 from edge.lifecycle import together
 from edge.live.charts import Trace, lobes_document, spectrum_document
 from edge.live.event_gate import EventGate
 from edge.live.lobes import LobesProvider
 from edge.live.memory_file import MemoryFile, memory_path
+from edge.live.operations import OperationLog
 from edge.live.pauses import short_pauses
 from edge.live.sources import open_source
 from edge.live.twins import Twins
-from edge.messages.documents import EventDocument, OperationsDocument, StateDocument
+from edge.messages.documents import EventDocument, StateDocument
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import HeardEvent, first_fault
 from edge.messages.operation import Operation, ToolId
@@ -65,9 +62,9 @@ class LiveMonitor:
         self._twins = Twins(config.name, self._announce)
         self._run_id = secrets.token_hex(4)
         self._journal = Journal(config, self._announce, record=record)
-        self._runs, self._shift = Runs(), Shift(config.control.anticipate)
         self._memory_file = MemoryFile(memory_path(config), self._announce)
         self.monitor = Monitor(config, run_id=self._run_id, memory=self._memory_file.memory)
+        self._operations = OperationLog(self.monitor, self._journal, config.control.anticipate)
         handlers = {
             "spindle/state": self._on_report,
             "spindle/ack": self._on_ack,
@@ -136,10 +133,6 @@ class LiveMonitor:
             operation=monitor.operation.name if monitor.operation else None,
         )
 
-    def operations(self) -> OperationsDocument:
-        remembered = [record.operation for record in self.monitor.memory.records]
-        return self._shift.document(time.time(), remembered, partial(_known, self.monitor))
-
     def _rpm(self, verdict: Verdict | None) -> float:
         report, operation = self.monitor.last_report, self.monitor.operation
         if verdict and report and operation and operation != self._judged_operation:
@@ -193,17 +186,12 @@ class LiveMonitor:
         verdicts = [output for output in outputs if isinstance(output, Verdict)]
         self._journal.hear(arrival.block, verdicts, self._set_rpm(), self.monitor.operation)
         for verdict in verdicts:
-            self._count(self._runs.follow(verdict, setting_of(self.monitor), time.time()))
+            self._operations.follow(verdict)
         self._announce_all(output for output in outputs if isinstance(output, Notice))
         self._trace.add(arrival.block.samples)
         if verdicts:
             self._latency_ms = round((judged_at - arrival.received_at) * 1e3, 2)
             self._show(verdicts[-1])
-
-    def _count(self, news: list[Progress]) -> None:
-        for progress in news:
-            self._journal.note(progress.entry)
-            self._shift.hear(progress)
 
     def _show(self, verdict: Verdict) -> None:
         last, self._verdict = self._verdict, verdict
@@ -264,38 +252,13 @@ class LiveMonitor:
     async def _publish_operations(self) -> None:
         try:
             while True:
-                self._link.publish("operations", self.operations())
+                self._link.publish("operations", self._operations.document())
                 await asyncio.sleep(_OPERATIONS_PERIOD_S)
         finally:
-            self._count(self._runs.end())  # the journal stops later
+            self._operations.end()  # the journal stops later
 
     def _use_lobes(self, lobes: Lobes, tool: ToolId) -> None:
         self.monitor.use_lobes(lobes, tool)
         operation = self.monitor.operation
         if operation and operation.tool == tool:  # it may have left while they were computed
             self._link.publish("lobes", lobes_document(time.time(), lobes))
-
-
-def setting_of(monitor: Monitor) -> Setting | None:
-    """What the machine is doing, for the journal. None while the spindle stands."""
-    if monitor.operation is None:
-        return None
-    operation, report = monitor.memory.known_as(monitor.operation), monitor.last_report
-    return Setting(
-        operation,
-        monitor.override_pct,
-        is_moving=monitor.activity == "moving",
-        feed=report.programmed_feed if report else None,
-        feeds_per_rev=bool(report and report.feeds_per_rev),
-        known=_known(monitor, operation),
-    )
-
-
-def _known(monitor: Monitor, operation: Operation) -> Known:
-    why = monitor.tool_config.toolbox.why_only_watched(operation.tool)
-    if why or (record := monitor.memory.recall(operation)) is None:
-        return Known(only_watched=why)
-    known = Known(None, record.quiet_pct, record.search.resonant_pcts)
-    if record.dead_end:
-        return replace(known, dead_end="conclusive" if record.is_incurable else "too_short")
-    return known

@@ -9,7 +9,7 @@ from edge.config.loading import load_config
 from edge.demo.parts import parts_of
 from edge.demo.program import PROGRAM, mismatches, program_config
 from edge.journal.runs import Runs
-from edge.live.monitor import setting_of
+from edge.live.operations import setting_of
 from edge.live.simulation import build_program_rig
 from edge.monitor.monitor import Monitor
 from harness.example import EXAMPLE
