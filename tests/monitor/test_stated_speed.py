@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from edge.monitor.stated_speed import StatedSpeed
 from tests.monitor.shift import Shift, turning
 from tests.support.signals import air, cutting
 
@@ -62,3 +63,11 @@ def test_a_true_ramp_is_unknown_and_no_chatter(jitter):
     assert during.count("unknown") >= len(during) - bool(jitter)
     assert {each.state for each in shift.verdicts if each.time_s > 5.5} == {"stable"}
     assert shift.kinds == []
+
+
+@pytest.mark.parametrize(("rpm", "shows_sag"), [(3000, False), (2990, False), (2950, True)])
+def test_a_reading_well_under_the_set_speed_shows_a_sag(rpm, shows_sag):
+    speed = StatedSpeed(3000)
+    speed.aim_at(3000, 0.0)
+    speed.hear(rpm, 0.0)
+    assert speed.shows_sag == shows_sag

@@ -2,8 +2,8 @@
 
 At a wrong speed, the harmonics that are left over pass for chatter and its sidebands. The true
 speed then explains the lines better, but by too little to pay for its surprise. So it is not
-chosen, but stands as a *rival* for as long as the windows favour it on balance. Meanwhile nothing is
-chatter, and nothing is learned of the speed or the teeth.
+chosen, but stands as a *rival* for as long as the windows favour it on balance. Meanwhile nothing
+is chatter, and nothing is learned of the speed or the teeth.
 """
 
 import numpy as np
