@@ -32,10 +32,12 @@ class Size:
     """For each condition, of stable cuts and of chattering ones."""
     cured: int
     programs: int = 0
+    operations: int | None = None
+    """Of each program, if not all: a whole one takes half a minute."""
 
 
 # A multiple of six gives each sensor each variant of a condition equally often.
-QUICK = Size(60, 21, 9, 6, heard=12, cured=6, programs=2)
+QUICK = Size(60, 21, 9, 6, heard=12, cured=6, programs=2, operations=2)
 FULL = Size(900, 300, 450, 30, heard=102, cured=72, programs=102)
 ROWS = ("detection", "control", "work", "timing", *CONDITIONS, "programs")
 
@@ -77,7 +79,7 @@ def run_benchmark(
     if names := [name for name in CONDITIONS if name in rows]:
         results |= _run_conditions(names, size, seed, models, progress)
     if "programs" in rows:
-        one = partial(_machine, models, seed)
+        one = partial(_machine, models, seed, size.operations)
         programs = in_parallel("Part programs", one, size.programs, progress)
         results["programs"] += program_figures(programs)
     return dict(results)
@@ -122,8 +124,9 @@ def _work(models: Path | None, *case: Any) -> int:
     return work.commands_in_stable_work(_bundles(models)["Stillcut"], *case)
 
 
-def _machine(models: Path | None, seed: int, index: int) -> list[Outcome]:
-    return machine_program(draw_program(seed, index), _bundles(models)["Stillcut"])
+def _machine(models: Path | None, seed: int, operations: int | None, index: int) -> list[Outcome]:
+    case = draw_program(seed, index).cut_short(operations)
+    return machine_program(case, _bundles(models)["Stillcut"])
 
 
 def _try(

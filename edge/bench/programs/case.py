@@ -1,7 +1,7 @@
 """A program on its machine: the truth about it, and what the monitor is told."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 from edge.bench.cases import Case
 from edge.bench.programs.stability import Stability
@@ -42,6 +42,10 @@ class ProgramCase:
     """The true speed in air, over the stated one."""
     conditions: tuple[str, ...]
     """The machine's, such as "whine"."""
+
+    def cut_short(self, operations: int | None) -> Self:
+        program = replace(self.program, operations=self.program.operations[:operations])
+        return replace(self, program=program, labels=self.labels[:operations])
 
     def rig(self) -> ProgramRig:
         machine = self.machine
