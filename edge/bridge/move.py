@@ -118,7 +118,9 @@ class Move:
                     "in spindle.max_rpm, and check that the program has not locked the speed"
                 )
             yield None
-        return arrival.is_witnessed or gauges.reading.rpm_shows_limits or self.top_speed_is_known
+        # To a tachometer, a limit looks like a sag.
+        shows_limits = gauges.reading.rpm_shows_limits and not gauges.reading.rpm_is_measured
+        return arrival.is_witnessed or shows_limits or self.top_speed_is_known
 
     def _doubt_about_feed(
         self, is_reached: bool, rate_before: float | None, speed_ratio: float

@@ -146,7 +146,7 @@ class Monitor:
         if (report := self._machine.report) and is_turning(report):
             self._speed.aim_at(set_rpm(report), self.time_s)
         self._speed.hear(rpm, self.time_s)
-        self._observer.state_speed(self._speed.rpm)
+        self._observer.state_speed(self._speed.rpm, self._speed.shows_sag)
 
     def distrust(self, source: str, why: str | None) -> None:
         """Withhold commands for a reason outside the signal, until it is set to None."""
@@ -246,7 +246,7 @@ class Monitor:
         stated_rpm = self._speed.rpm
         verdict, notices = self._vetting(sighting, is_trying, is_moving)
         if self._speed.rpm != stated_rpm:
-            self._observer.state_speed(self._speed.rpm)
+            self._observer.state_speed(self._speed.rpm, self._speed.shows_sag)
         notices += self._doubts.examine(verdict, stated_rpm, is_moving)
         outputs: list[Output] = [verdict, *notices, *self._channel_news.examine(sighting.health)]
         if verdict.state == "chatter" and self._state != "chatter":

@@ -50,6 +50,7 @@ def test_a_move_that_is_begun_in_air_arrives_at_a_speed_that_sags_in_the_cut():
     machine.slip = 0.95
     bench.run(5)
     assert bench.of(Ack)[-1].accepted
+    assert bench.overrides == (120, 100)  # for it may as well be the drive's limit
 
 
 def test_the_monitor_hears_that_the_operation_has_ended_before_it_hears_a_refusal():
