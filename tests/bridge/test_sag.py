@@ -23,7 +23,7 @@ def entering(measured, slip, rpm_per_s=1000, **spindle):
 @pytest.mark.parametrize("measured", [True, False], ids=["measured", "heard"])
 @pytest.mark.parametrize("pct", [84, 105, 120])
 def test_a_sag_that_grows_during_a_move_is_not_waited_out(measured, pct):
-    bench = entering(measured, slip=0.94)
+    bench = entering(measured, slip=0.94, max_rpm=4000)
     assert bench.ask(pct, seconds=3).accepted
     assert bench.overrides == (pct, pct)
     assert max(bench.chip_loads) <= 1.001
