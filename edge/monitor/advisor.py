@@ -52,7 +52,7 @@ class Advisor:
         self._rate_hz = required(config.daq, "[daq]").rate_hz
         self._modes = [mode.to_si() for mode in config.modes]
         self._memory, self._operation = memory, operation
-        self.plan, self._retrial = Plan(config, bundle, operation), Retrial()
+        self.plan, self._retrial = Plan(config, bundle, operation), Retrial(self._rate_hz)
         cutter = Cutter(config.teeth, config.tool.diameter_mm if config.tool else None)
         self._blank = Record(memory.known_as(operation), cutter)
         memory.keep(self.record.valid_for(cutter, self.plan.scope))
@@ -200,8 +200,8 @@ class Advisor:
         self, verdict: Verdict, seen: Observation, hz: float, seconds: float, is_trusted: bool
     ) -> list[Notice]:
         stay, vibration, notices = self._stay, verdict.vibration or 0, []
-        true_hz, had_dead_end = unfold(hz, self._rate_hz, self._modes), self.record.dead_end
-        self._memory.keep(self._retrial.hear(self.record, stay.pct, true_hz, vibration, seconds))
+        had_dead_end = self.record.dead_end
+        self._memory.keep(self._retrial.hear(self.record, stay.pct, seen, seconds))
         if had_dead_end and not self.record.dead_end:
             self._stay = _Stay(stay.pct)
             return []

@@ -9,12 +9,19 @@ Each retrial, and each cure that fails, doubles the evidence that the next needs
 that merely varies is soon left alone.
 """
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
 from edge.monitor.memory import DeadEnd, Record
+from edge.monitor.search import SAME_TONE, Trial
+from models.detection.observation import Observation
+from models.detection.spectrum import fold
 
 _NEW_TONE_S = 4.0
+_STILL_THERE = 0.05  # of the loudest tone's power
 _LIGHTER, _RUNS = 0.6, 2
 _TELLING_S = 0.3  # of chatter; in less it is still growing
 _MOST_DOUBLINGS = 10
@@ -23,18 +30,19 @@ _MOST_DOUBLINGS = 10
 class Retrial:
     """Listens to one run of the operation."""
 
-    def __init__(self) -> None:
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
         self._chatter_s: dict[int, float] = defaultdict(float)
         self._worst: dict[int, float] = defaultdict(float)
 
-    def hear(self, record: Record, pct: int, hz: float, vibration: float, seconds: float) -> Record:
+    def hear(self, record: Record, pct: int, seen: Observation, seconds: float) -> Record:
         """Take a window of chatter. The record is reopened if the tone has long been a new one."""
         self._chatter_s[pct] += seconds
-        self._worst[pct] = max(self._worst[pct], vibration)
+        self._worst[pct] = max(self._worst[pct], math.sqrt(seen.spectrum.total))
         dead_end, trial = record.dead_end, record.search.trial_at(pct)
         if not (dead_end and trial):
             return record
-        new_tone_s = 0.0 if trial.sounds_like(hz) else dead_end.new_tone_s + seconds
+        new_tone_s = 0.0 if self._is_heard(trial, seen) else dead_end.new_tone_s + seconds
         if new_tone_s >= _NEW_TONE_S * _caution(record):
             return _reopened(record)
         return replace(record, dead_end=replace(dead_end, new_tone_s=new_tone_s))
@@ -47,6 +55,17 @@ class Retrial:
         if record.quiet_runs + 1 > _RUNS * _caution(record):
             return replace(record.with_new_search(), retries=0)
         return replace(record, quiet_runs=record.quiet_runs + 1)
+
+    def _is_heard(self, trial: Trial, seen: Observation) -> bool:
+        """Violent chatter may let another mode lead for seconds on end, and stay beside it."""
+        sampled_hz = fold(np.array(trial.symptom.chatter_hz), self._rate_hz).item()
+        if seen.tone is None or trial.sounds_like(seen.tone.hz):
+            return True
+        peaks = seen.whole.spectrum.peaks
+        is_near = abs(peaks.hz - sampled_hz) < SAME_TONE * trial.symptom.chatter_hz
+        return bool(
+            peaks.power @ (is_near & seen.whole.lines.is_free) > _STILL_THERE * seen.tone.power
+        )
 
     def _weigh_strength(self, record: Record, dead_end: DeadEnd) -> Record:
         """A run with no chatter says nothing: it may have cut another feature."""

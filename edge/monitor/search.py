@@ -13,7 +13,7 @@ from models.networks.bundle import Bundle
 
 _CLEARLY_QUIETER = 0.7  # each speed is heard only briefly, and its chatter may still be growing
 _RESONANCE_PCT = 2  # to either side; about the damping ratio of a spindle's mode
-_SAME_TONE = 0.03  # depth and width pull a mode's chatter about by this much
+SAME_TONE = 0.03  # depth and width pull a mode's chatter about by this much
 _SIDEBANDS = (-2, -1, 0, 1, 2)
 
 
@@ -32,7 +32,7 @@ class Trial:
     def sounds_like(self, hz: float) -> bool:
         """Whether a tone at this same speed is this chatter, or one of its sidebands."""
         tone_hz, tooth_hz = self.symptom.chatter_hz, self.symptom.rpm / 60 * self.symptom.teeth
-        return any(abs(abs(tone_hz + k * tooth_hz) - hz) < _SAME_TONE * hz for k in _SIDEBANDS)
+        return any(abs(abs(tone_hz + k * tooth_hz) - hz) < SAME_TONE * hz for k in _SIDEBANDS)
 
 
 @dataclass(frozen=True)

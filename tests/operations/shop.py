@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from edge import Ack, Command, MachineReport, Monitor, Notice
 from edge.config.schema import Config
-from tests.support.signals import air, cutting
+from tests.support.signals import RATE_HZ, air, cutting
 
 TICK_S = 0.1
 MILL, OTHER_MILL, DRILL, UNLISTED = 7, 8, 3, 20
@@ -40,6 +42,7 @@ class Shop:
         self.monitor, self.is_quiet = Monitor(settings or config(), memory=memory), is_quiet
         self.tool, self.programmed_rpm, self.pct, self.feed_pct = None, 0, 100, 100
         self.waves, self.loudness, self.obeys, self.allows = 2.65, 1.0, True, True
+        self.other_tone_hz = 0.0
         self.zero_n, self.answers, self.reports = 0.0, True, True
         self.sent, self.notices, self._seq, self.chatter_s = [], [], 0, 0.0
 
@@ -74,6 +77,8 @@ class Shop:
             hz = None if is_quiet else self.waves * (3000 / rpm) ** 0.15 * 4 * rpm / 60
             self.chatter_s += 0 if is_quiet else TICK_S
             samples = cutting(TICK_S, rpm, chatter_hz=hz, start_s=self.monitor.time_s)
+            time_s = self.monitor.time_s + np.arange(len(samples))[:, None] / RATE_HZ
+            samples += 250 * np.sin(2 * np.pi * self.other_tone_hz * time_s)
             self._tick(self.loudness * samples, in_air=False)
 
     def told(self, kind):

@@ -139,3 +139,10 @@ def test_a_quiet_speed_outside_the_range_does_not_replace_the_cure():
     shop.cut(3)
     assert shop.told("cured")
     assert shop.monitor.memory.records[0].quiet_pct == 108
+
+
+def test_a_louder_tone_beside_the_old_one_is_no_new_evidence():
+    shop = Shop(config(max_moves=1))
+    shop.part(cut_s=3)
+    shop.other_tone_hz = 663
+    assert shop.part(cut_s=6)[0] == []
