@@ -40,9 +40,13 @@ class Retrial:
         self._chatter_s[pct] += seconds
         self._worst[pct] = max(self._worst[pct], math.sqrt(seen.spectrum.total))
         dead_end, trial = record.dead_end, record.search.trial_at(pct)
-        if not (dead_end and trial):
+        if not (dead_end and trial and seen.tone):
             return record
-        new_tone_s = 0.0 if self._is_heard(trial, seen) else dead_end.new_tone_s + seconds
+        if trial.sounds_like(seen.tone.hz):
+            return replace(record, dead_end=replace(dead_end, new_tone_s=0.0))
+        if self._power_of(trial, seen) > _STILL_THERE * seen.tone.power:
+            return record  # violent chatter may let another mode lead for seconds on end
+        new_tone_s = dead_end.new_tone_s + seconds
         if new_tone_s >= _NEW_TONE_S * _caution(record):
             return _reopened(record)
         return replace(record, dead_end=replace(dead_end, new_tone_s=new_tone_s))
@@ -56,16 +60,10 @@ class Retrial:
             return replace(record.with_new_search(), retries=0)
         return replace(record, quiet_runs=record.quiet_runs + 1)
 
-    def _is_heard(self, trial: Trial, seen: Observation) -> bool:
-        """Violent chatter may let another mode lead for seconds on end, and stay beside it."""
-        sampled_hz = fold(np.array(trial.symptom.chatter_hz), self._rate_hz).item()
-        if seen.tone is None or trial.sounds_like(seen.tone.hz):
-            return True
-        peaks = seen.whole.spectrum.peaks
-        is_near = abs(peaks.hz - sampled_hz) < SAME_TONE * trial.symptom.chatter_hz
-        return bool(
-            peaks.power @ (is_near & seen.whole.lines.is_free) > _STILL_THERE * seen.tone.power
-        )
+    def _power_of(self, trial: Trial, seen: Observation) -> float:
+        hz, peaks = trial.symptom.chatter_hz, seen.whole.spectrum.peaks
+        is_near = abs(peaks.hz - fold(np.array(hz), self._rate_hz)) < SAME_TONE * hz
+        return float(peaks.power @ (is_near & seen.whole.lines.is_free))
 
     def _weigh_strength(self, record: Record, dead_end: DeadEnd) -> Record:
         """A run with no chatter says nothing: it may have cut another feature."""
