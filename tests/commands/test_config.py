@@ -95,6 +95,7 @@ def test_init_writes_a_file_that_loads_with_or_without_its_comments(stillcut, tm
     assert load_config(path).control.mode == "advise"
     assert "exists already" in stillcut("init", path).refusal
     path.write_text(re.sub(r"^# (\[|\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
+    (tmp_path / "tools.json").write_text("number,teeth\n1,2\n")
     assert load_config(path).process().modes[0].frequency_hz == 900
 
 
