@@ -44,7 +44,10 @@ class Offsets:
     def of(cls, gauges: Gauges) -> Self:
         reading, rpm = gauges.reading, set_rpm(gauges.reading)
         heard_rpm = None if reading.rpm_is_measured else gauges.heard_rpm
-        return cls(reading.rpm / rpm, heard_rpm / rpm if heard_rpm else None, gauges.may_be_sagging)
+        shown = reading.rpm / rpm
+        if gauges.is_between_passes and is_at_speed(shown):
+            shown = max(shown, 1)  # nothing sags in air, so a slow spindle may still be running up
+        return cls(shown, heard_rpm / rpm if heard_rpm else None, gauges.may_be_sagging)
 
     def completed_by(self, later: Self) -> Self:
         return replace(self, heard=self.heard or later.heard)

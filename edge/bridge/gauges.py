@@ -147,6 +147,12 @@ class Gauges:
         self._fastest_pct = max(self._fastest_pct, pct)
         self._settles_at = self.now + max(self._limits.settle_s or 0, _LEAST_RAMP_S)
 
+    def rescale(self, share: float) -> None:
+        """The last programmed speed was this share of the new one, and perhaps not yet reached."""
+        slowest, fastest = share * self._slowest_pct, share * self._fastest_pct
+        self.ramp_from(slowest)
+        self.ramp_from(fastest)
+
     def end_ramp(self) -> None:
         self._slowest_pct = self._fastest_pct = self.reading.spindle_override_pct
         self._settles_at = self.now

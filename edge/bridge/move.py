@@ -98,8 +98,9 @@ class Move:
         # Axes that stand make no chip, and prove nothing until `try_feed` sees them run.
         if not rate_before:
             return
-        if gauges.is_between_passes:  # A feed may give way to a rapid, so any change will do.
-            proof = _wait_for_feed(gauges, lambda rate: abs(rate / rate_before - 1) > _SAME_FEED)
+        if gauges.is_between_passes:  # A feed may give way to a dwell or a rapid.
+            followed, stayed = (1 + _SAME_FEED) * feed / pct_before, 1 + _SAME_FEED
+            proof = _wait_for_feed(gauges, lambda rate: not followed < rate / rate_before < stayed)
         else:
             proof = _feed_follows(gauges, rate_before, pct_before)
         if not (yield from proof):
@@ -118,17 +119,19 @@ class Move:
                     "in spindle.max_rpm, and check that the program has not locked the speed"
                 )
             yield None
-        # To a tachometer, a limit looks like a sag.
-        shows_limits = gauges.reading.rpm_shows_limits and not gauges.reading.rpm_is_measured
-        return arrival.is_witnessed or shows_limits or self.top_speed_is_known
+        if gauges.reading.rpm_is_measured:  # Then a sag will not do, since a limit looks alike.
+            return arrival.is_witnessed
+        return arrival.is_witnessed or gauges.reading.rpm_shows_limits or self.top_speed_is_known
 
     def _doubt_about_feed(
         self, is_reached: bool, rate_before: float | None, speed_ratio: float
     ) -> Steps[str | None]:
         """Why the feed may not go above the operator's, if it may not."""
+        gauges = self.gauges
+        if not is_reached and gauges.reading.rpm_is_measured:
+            return "the spindle stays short of its speed, by a sag or at a limit"
         if not is_reached:
             return "the spindle may be at its top speed unseen; set spindle.max_rpm"
-        gauges = self.gauges
         if gauges.reading.feeds_per_rev is not None:
             return None
         pct = gauges.reading.feed_override_pct

@@ -176,7 +176,7 @@ class Rules:
             self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
             if self._limits.ramp_rpm_per_s and not stage.is_stopped:
                 # A move may come in air, while a spindle that nobody measures still runs up.
-                gauges.ramp_from(ledger.operation.turning_rpm / stage.programmed_rpm * 100)
+                gauges.rescale(ledger.operation.turning_rpm / stage.programmed_rpm)
             ledger.operation, self._offsets, self._paused_because = stage, None, None
             gauges.proved_rate_per_pct = 0
             ledger.owe_all()

@@ -25,7 +25,7 @@ def entering(measured, slip, rpm_per_s=1000, **spindle):
 def test_a_sag_that_grows_during_a_move_is_not_waited_out(measured, pct):
     bench = entering(measured, slip=0.94, max_rpm=4000)
     assert bench.ask(pct, seconds=3).accepted
-    assert bench.overrides == (pct, pct)
+    assert bench.overrides == (pct, min(pct, 100) if measured else pct)
     assert max(bench.chip_loads) <= 1.001
 
 
