@@ -48,9 +48,8 @@ class Background:
         self._quietest *= 10 ** (_FORGET_DB_PER_S * elapsed_s / 10)
         has_moved = _squared_distance(spectrum.mean, self.spectrum.mean) > load / _UNLOADED
         # A full slot with four teeth or more cuts with a constant force, and is as quiet as air.
-        unloaded = load < max(_MUCH_QUIETER * self._quietest, self._peak_load / _UNLOADED)
-        unloaded &= has_moved or not self._is_presumed
-        is_air = unloaded and spectrum.total < _SAME_POWER * self._quietest
+        is_unloaded = self._is_unloaded(spectrum, load) and (has_moved or not self._is_presumed)
+        is_air = is_unloaded and spectrum.total < _SAME_POWER * self._quietest
         self._windows_of_air = self._windows_of_air + 1 if is_air else 0
         if is_air:
             # The first such window may hold the end of the exit, and the zero must follow it out.
@@ -63,6 +62,13 @@ class Background:
         elif self._is_presumed and load > _MUCH_QUIETER * self.load(self.spectrum):
             self._take_for_air(self.spectrum)  # this is the cut, and that was an offset
         self._quietest = min(self._quietest, spectrum.total)
+
+    def _is_unloaded(self, spectrum: Spectrum, load: float) -> bool:
+        if load < self._peak_load / _UNLOADED:
+            return True
+        # Until air has been heard, the quietest window is a cut, whose vibration rivals its force.
+        is_lighter_cut = self._is_presumed and _is_in_contact(spectrum)
+        return load < _MUCH_QUIETER * self._quietest and not is_lighter_cut
 
     def hear_rest(self, spectrum: Spectrum) -> None:
         """The spindle stands, so a steady force is a part's weight or an amplifier's reset."""

@@ -1,6 +1,7 @@
 """Air and cut are told apart after an exit, and in a stream that begins in the work."""
 
 import numpy as np
+import pytest
 
 from edge import Monitor
 from tests.support.shop import chatter, microphone, sound, states, teeth, verdicts
@@ -33,3 +34,15 @@ def test_a_force_that_shakes_more_than_it_presses_is_a_load_from_the_first_sampl
     assert load < force.var(axis=0).sum()
     last = verdicts(Monitor(plain_config()).feed(force))[-1]
     assert (last.state, last.sighting.observation.has_steady_force) == ("chatter", True)
+
+
+@pytest.mark.parametrize("gains", [[1, 0, 1], [0, 1, 1], [0.6, 0.6, 0.6]])
+@pytest.mark.parametrize("first_s", [1.0, 1.01, 1.02, 1.03])
+def test_a_lost_channel_or_a_lighter_cut_is_no_air_to_a_stream_that_began_in_the_work(
+    gains, first_s
+):
+    stretches = [(first_s, 1, None), (0.4, gains, None), (1, gains, 630), (1, gains, None)]
+    monitor, heard = Monitor(plain_config()), []
+    for seconds, gain, hz in [*stretches, (1, 1, None)]:
+        heard += monitor.feed(cutting(seconds, chatter_hz=hz, start_s=monitor.time_s) * gain)
+    assert states(heard) == ["stable", "chatter", "stable"]
