@@ -1,7 +1,8 @@
 """From a sighting to the verdict that may be published, and to events when there can be none.
 
 The judge hears only the signal. It is overruled where the speed ramps, where the machine says that
-its spindle stands, and where the sensor seems to have gone. None of these may last in silence.
+its spindle stands or has only just started, and where the sensor seems to have gone. No blindness
+may last in silence.
 """
 
 import math
@@ -9,6 +10,7 @@ import math
 from edge.messages.events import Notice
 from edge.monitor.blindness import Blindness, Cause
 from edge.monitor.machine import Machine, set_rpm
+from edge.monitor.run_up import RunUp
 from edge.monitor.sensor import SensorWatch, Turning
 from edge.monitor.standstill import Standstill
 from edge.monitor.stated_speed import OUTLIER_S, StatedSpeed
@@ -18,12 +20,15 @@ from models.detection.observer import Sighting
 from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
+_SUSPECT = 0.5  # a chance of chatter that would add up to an alarm
+
 
 class Vetting:
     def __init__(self, bundle: Bundle, machine: Machine, speed: StatedSpeed) -> None:
         self._bundle, self._machine, self._speed = bundle, machine, speed
         self.judge = Judge(bundle)
-        self._standstill = Standstill(bundle)
+        self._standstill, self._run_up = Standstill(bundle), RunUp()
+        self._has_only_started = False
         self._sensor, self._blindness = SensorWatch(), Blindness()
         self._state: State = "unknown"
         self._was_cutting, self._turned_s = False, -math.inf
@@ -39,7 +44,9 @@ class Vetting:
     @property
     def lesson(self) -> State:
         """What the last window surely was. A faulty sensor teaches nothing."""
-        return "unknown" if self._sensor.symptom else self.judge.lesson
+        if self._sensor.symptom:
+            return "unknown"
+        return "idle" if self._has_only_started else self.judge.lesson
 
     def __call__(
         self, sighting: Sighting, after_move: bool, is_moving: bool
@@ -49,6 +56,7 @@ class Vetting:
         is_at_rest = self._is_at_rest(now_s)
         measured_rpm = seen.speed.spindle_hz * 60 if seen and seen.speed.locked else None
         self._speed.weigh(now_s, sighting.window_s, measured_rpm)
+        self._has_only_started = False
         if is_at_rest:
             verdict, notices = self._at_rest(sighting)
         else:
@@ -78,14 +86,21 @@ class Vetting:
         if report:  # where the teeth would be, if it turns after all
             self._speed.assume(set_rpm(report), sighting.time_s)
         notices = self._standstill.examine(sighting)
-        is_idle = sighting.observation and not self._standstill.hides_a_cut
-        return self.judge.overrule(sighting, "idle" if is_idle else "unknown"), notices
+        if sighting.observation is None or self._standstill.hides_a_cut:
+            self._run_up.end()
+            return self.judge.overrule(sighting, "unknown"), notices
+        self._run_up.hear_rest(sighting.observation, sighting.time_s)
+        return self.judge.overrule(sighting, "idle"), notices
 
     def _turning(self, sighting: Sighting, after_move: bool) -> Verdict:
-        self._standstill.turns(sighting.time_s)
+        now_s, seen = sighting.time_s, sighting.observation
+        self._standstill.turns(now_s)
+        is_air = seen is not None and self._run_up.is_air(seen, now_s, self._speed.rpm)
         if self._speed.is_ramping:
             return self.judge.overrule(sighting, "unknown")
-        verdict = self.judge(sighting, after_move)
+        verdict, self._has_only_started = self.judge(sighting, after_move), is_air
+        if is_air and (verdict.state != "idle" or verdict.chatter_probability > _SUSPECT):
+            return self.judge.overrule(sighting, "idle")
         is_new_alarm = verdict.state == "chatter" and self._state != "chatter"
         if is_new_alarm and (
             self._speed.is_in_doubt or (sighting.is_on_its_way and not after_move)
