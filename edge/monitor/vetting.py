@@ -93,10 +93,10 @@ class Vetting:
         return self.judge.overrule(sighting, "idle"), notices
 
     def _turning(self, sighting: Sighting, after_move: bool) -> Verdict:
-        now_s, seen = sighting.time_s, sighting.observation
+        now_s, seen, is_ramping = sighting.time_s, sighting.observation, self._speed.is_ramping
         self._standstill.turns(now_s)
-        is_air = seen is not None and self._run_up.is_air(seen, now_s, self._speed.rpm)
-        if self._speed.is_ramping:
+        is_air = seen is not None and self._run_up.is_air(seen, now_s, self._speed.rpm, is_ramping)
+        if is_ramping:
             return self.judge.overrule(sighting, "unknown")
         verdict, self._has_only_started = self.judge(sighting, after_move), is_air
         if is_air and (verdict.state != "idle" or verdict.chatter_probability > _SUSPECT):

@@ -68,8 +68,9 @@ class Contact:
             return False
         power, air_power = seen.whole.spectrum.total, self._air.whole.spectrum.total
         self._has_cut |= power > _SURELY_A_CUT * air_power
+        is_of_a_cut = seen.has_steady_force or seen.whole.lines.tooth_power > power / 2
         is_quiet = power < _STILL_AIR * air_power and _is_quiet(seen)
-        return self._has_cut and is_quiet and not seen.shows_a_cut
+        return self._has_cut and is_quiet and not is_of_a_cut
 
 
 def _is_quiet(seen: Observation) -> bool:

@@ -43,11 +43,6 @@ class Observation(NamedTuple):
         return self.whole.load > STEADY_FORCE * self.spectrum.total
 
     @property
-    def shows_a_cut(self) -> bool:
-        """By its force, or by teeth that make most of the signal."""
-        return self.has_steady_force or self.whole.lines.tooth_power > self.whole.spectrum.total / 2
-
-    @property
     def tooth_hz(self) -> float:
         return self.speed.spindle_hz * self.teeth.count
 

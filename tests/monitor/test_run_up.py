@@ -42,8 +42,9 @@ def test_the_cut_that_follows_is_judged_and_its_chatter_commanded():
     assert is_commanded(outputs)
 
 
-def test_a_cut_that_starts_with_the_spindle_is_known_by_its_teeth():
-    assert states(machine(REST, (2.0, teeth(RPM))))[-1] == "stable"
+def test_a_cut_that_starts_with_the_spindle_has_its_chatter_found():
+    cut = teeth(RPM)
+    assert "chatter" in kinds(machine(REST, (1.0, cut), (1.0, cut + chatter(1427, RPM))))
 
 
 def test_chatter_that_was_there_while_the_spindle_was_said_to_stand_is_no_air():
