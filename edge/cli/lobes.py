@@ -4,21 +4,21 @@ import argparse
 import math
 from pathlib import Path
 
-import numpy as np
 from rich.progress import track
 from rich.table import Table
 
 from edge.cli.common import (
     add_config,
     add_json,
+    add_tool,
     console,
+    load_for_tool,
     number,
     print_json,
     print_warnings,
-    whole_number,
+    speeds,
 )
 from edge.cli.tap_tests import add_tap_test_options
-from edge.config.loading import load_config
 from edge.desk.dynamics.tap_tests import AXES, load_responses
 from edge.desk.output_files import PICTURE, check_output, replaced
 from edge.errors import UsageError
@@ -26,19 +26,15 @@ from models.arrays import Floats
 from models.stability.lobes import best_speeds, stability_limits_m
 from models.stability.zero_order import zero_order_limits_m
 
-_MOST_SPEEDS = 25_000  # Every whole speed of a fast spindle, and some minutes' work.
-_HIGHEST_RPM = 500_000
 _BEST_SHOWN = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument(
-        "--rpm", type=_speeds, required=True, metavar="START:STOP:STEP", help="STOP is included"
+        "--rpm", type=speeds, required=True, metavar="START:STOP:STEP", help="STOP is included"
     )
-    parser.add_argument(
-        "--tool", type=whole_number(0), metavar="N", help="a listed tool, in place of [tool]"
-    )
+    add_tool(parser)
     parser.add_argument(
         "--max-depth-mm",
         type=number(0.001, 500),
@@ -67,11 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    config = load_config(args.config)
-    if args.tool is not None:
-        if config.toolbox.get(args.tool) is None:
-            raise UsageError(f"{args.config} lists no T{args.tool}; add it under [[tools]]")
-        config = config.for_tool(args.tool)
+    config = load_for_tool(args.config, args.tool)
     process = config.process()
     inputs = (args.config, args.frf_x, args.frf_y)
     check_output(args.csv, [".csv"], *inputs)
@@ -85,8 +77,10 @@ def run(args: argparse.Namespace) -> None:
         limits_mm = 1e3 * zero_order_limits_m(process, rpms, max_depth_mm / 1e3, measured)
     else:
         terminal = console(stderr=True)
-        speeds = track(rpms, "", console=terminal, transient=True, disable=not terminal.is_terminal)
-        limits_mm = 1e3 * stability_limits_m(process, speeds, max_depth_mm / 1e3)
+        tracked = track(
+            rpms, "", console=terminal, transient=True, disable=not terminal.is_terminal
+        )
+        limits_mm = 1e3 * stability_limits_m(process, tracked, max_depth_mm / 1e3)
     best = best_speeds(rpms, limits_mm)[:_BEST_SHOWN]
     limits = [float(f"{limit:.5g}") if math.isfinite(limit) else None for limit in limits_mm]
 
@@ -112,23 +106,6 @@ def run(args: argparse.Namespace) -> None:
     else:
         _print_summary(method, rpms, limits_mm, max_depth_mm, best)
         print_warnings(warnings)
-
-
-def _speeds(text: str) -> Floats:
-    parts = text.split(":")
-    if len(parts) != 3:
-        raise argparse.ArgumentTypeError(f"{text!r} is not START:STOP:STEP, such as 2000:12000:50")
-    start, stop = map(number(1, _HIGHEST_RPM), parts[:2])
-    step = number(0.001)(parts[2])
-    if stop < start:
-        raise argparse.ArgumentTypeError(f"STOP is below START in {text!r}; swap them")
-    # Rounding keeps a step such as 0.1 from adding a speed a hair below STOP.
-    steps = math.ceil(round((stop - start) / step, 6))
-    if steps >= _MOST_SPEEDS:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is {steps + 1:,} speeds, and the most is {_MOST_SPEEDS:,}; use a larger STEP"
-        )
-    return np.append((start + step * np.arange(steps)).round(6), stop)
 
 
 def _check_dynamics(args: argparse.Namespace, is_measured: bool, has_modes: bool) -> None:

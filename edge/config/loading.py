@@ -1,6 +1,5 @@
 """Reading a configuration file, with errors that name the key and the remedy."""
 
-import codecs
 import difflib
 import re
 import tomllib
@@ -13,7 +12,11 @@ from pydantic_core import ErrorDetails
 
 from edge.config.schema import Config
 from edge.config.section import BACKSLASH_REMEDY, Section
+from edge.config.text import TextFile
 from edge.errors import UsageError
+from firmware_bridge.printable import printable, shortened
+
+_LONGEST_QUOTE = 80
 
 # The usual slips in a line that is not TOML, which the parser's own words do not explain.
 _SLIPS = {
@@ -26,31 +29,30 @@ _SLIPS = {
 
 def load_config(path: str | Path) -> Config:
     """Read and check a TOML configuration. Raises `UsageError`, a `ValueError`, if it is wrong."""
-    path = Path(path)
+    return check_config(parse_toml(TextFile.read(Path(path))), Path(path))
+
+
+def check_config(document: dict[str, Any], path: Path) -> Config:
+    """What was read from `path`, or is about to be written there."""
     try:
-        return Config.model_validate(_read_toml(path), context={"folder": path.parent})
+        return Config.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
         # A misspelt key is also a missing one, and the spelling is the better hint.
         first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        raise UsageError(f"{path}: {_explain(first)}") from None
+        raise UsageError(printable(f"{path}: {_explain(first)}")) from None
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def parse_toml(file: TextFile) -> dict[str, Any]:
     try:
-        raw = path.read_bytes()
-        # Notepad and PowerShell save with a byte-order mark, or as UTF-16.
-        is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
-        return tomllib.loads(text)
-    except OSError as error:
-        raise UsageError(f"cannot read {path}: {error.strerror}; check the path") from None
-    except UnicodeDecodeError:
-        raise UsageError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+        return tomllib.loads(file.text)
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"{path} is not valid TOML: {error}; {_remedy(text, error)}") from None
+        fault, remedy = shortened(str(error), 2 * _LONGEST_QUOTE), _remedy(file.text, error)
+        raise UsageError(f"{file.path} is not valid TOML: {fault}; {remedy}") from None
 
 
 def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
+    if " twice" in str(error):
+        return "keep one of the two sections, and delete the other"
     number = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(number[1]) - 1 if number else -1].partition("#")[0]
     slips = (remedy for pattern, remedy in _SLIPS.items() if re.search(pattern, line))
@@ -60,10 +62,13 @@ def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
 def _explain(problem: ErrorDetails) -> str:
     location = problem["loc"]
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in location).lstrip(".")
+    key = shortened(key if key.isprintable() else repr(key), _LONGEST_QUOTE)
     match problem["type"]:
         case "extra_forbidden":
             section = [part for part in location[:-1] if isinstance(part, str)]
             return f"unknown key {key}; {_suggest(section, str(location[-1]))}"
+        case "missing" if key.endswith("_mm"):
+            return f"{key} is missing; add it, or {str(location[-1]).removesuffix('mm')}in"
         case "missing":
             return f"{key} is missing; add it as docs/configuration.md shows"
         case "value_error":
@@ -73,9 +78,13 @@ def _explain(problem: ErrorDetails) -> str:
         case "list_type" if location[-1] in ("modes", "tools"):
             heading = ".".join(part for part in location if isinstance(part, str))
             return f"{key} must be a list; head each entry with [[{heading}]], in double brackets"
+        case "too_long":
+            count, most = (problem["ctx"][name] for name in ("actual_length", "max_length"))
+            return f"{key} has {count} entries, and the most is {most}; delete the rest"
         case _:
             rule = problem["msg"].replace("Input should", "it should")
-            return f"{key} is {problem['input']!r}; {rule[0].lower()}{rule[1:]}"
+            given = shortened(repr(problem["input"]), _LONGEST_QUOTE)
+            return f"{key} is {given}; {rule[0].lower()}{rule[1:]}"
 
 
 def _suggest(section: list[str], unknown: str) -> str:
@@ -87,6 +96,8 @@ def _suggest(section: list[str], unknown: str) -> str:
     # A key typed without its unit is a short string, and so a poor match by ratio alone.
     longer = [name for name in siblings if name.startswith(f"{unknown}_")]
     guesses = longer or elsewhere or difflib.get_close_matches(unknown.lower(), siblings)
+    if len(longer) > 1 and {name.removeprefix(unknown) for name in longer} == {"_mm", "_in"}:
+        return f"did you mean {unknown}_mm or {unknown}_in?"
     return f"did you mean {guesses[0]}?" if guesses else f"use one of {', '.join(siblings)}"
 
 

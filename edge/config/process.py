@@ -1,21 +1,50 @@
 """The sections that describe the cut, in a machinist's units, and their SI counterparts."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from edge.config.lengths import LengthUnit
 from edge.config.section import Section
 from models.process import Axis, Cut, Direction, Material, Mode
 
 MAX_TEETH, MAX_MODES = 64, 40
-_LEAST_MM = 1e-4
+_LEAST_MM, _LEAST_IN = 1e-4, 1e-5
 
 _EdgeCoefficient = Annotated[float, Field(ge=-1e5, le=1e5)]
 
 
-class ToolSection(Section):
+def _inches(most_mm: float) -> Any:
+    """Declare it before its twin in mm, so that a wrong value is told by the key that has it."""
+    most = math.floor(100 * LengthUnit.INCH.from_mm(most_mm)) / 100
+    return Field(None, ge=_LEAST_IN, le=most, exclude=True)
+
+
+class _WithLengths(Section):
+    """A key in inches fills in its twin in mm, which is all that the rest of the code reads."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _convert_inches(cls, table: object) -> object:
+        if not isinstance(table, dict):
+            return table
+        converted = {}
+        for key in (key for key in cls.model_fields if key.endswith("_in") and key in table):
+            if (twin := key.removesuffix("in") + "mm") in table:
+                raise ValueError(f"{twin} and {key} are both given; keep one of them")
+            if isinstance(table[key], int | float):
+                converted[twin] = LengthUnit.INCH.to_mm(table[key])
+        return table | converted
+
+    def unit_of(self, length: str) -> LengthUnit:
+        """The unit in which a length, such as "diameter", was given."""
+        return LengthUnit.MM if getattr(self, f"{length}_in") is None else LengthUnit.INCH
+
+
+class ToolSection(_WithLengths):
     teeth: int | None = Field(None, ge=1, le=MAX_TEETH)
+    diameter_in: float | None = _inches(2000)
     diameter_mm: float | None = Field(None, ge=_LEAST_MM, le=2000)
     helix_deg: float = Field(0.0, ge=0, le=70)
 
@@ -25,17 +54,27 @@ class ToolSection(Section):
 
     def check_cut(self, cut: "CutSection | None") -> None:
         if cut and self.diameter_mm and cut.radial_depth_mm > self.diameter_mm:
+            unit = cut.unit_of("radial_depth")
             raise ValueError(
-                "cut.radial_depth_mm is over the tool's diameter_mm; "
-                f"a full slot is {self.diameter_mm:g}"
+                f"cut.radial_depth_{unit} is over the tool's diameter_{self.unit_of('diameter')}; "
+                f"a full slot is {unit.from_mm(self.diameter_mm):g}"
             )
 
 
-class CutSection(Section):
+class CutSection(_WithLengths):
     direction: Direction = "down"
+    radial_depth_in: float | None = _inches(2000)
     radial_depth_mm: float = Field(ge=_LEAST_MM)
+    axial_depth_in: float | None = _inches(500)
     axial_depth_mm: float = Field(1.0, gt=0, le=500)
+    feed_per_tooth_in: float | None = _inches(10)
     feed_per_tooth_mm: float = Field(0.1, gt=0, le=10)
+
+    @property
+    def depth_unit(self) -> LengthUnit:
+        """The unit in which to speak of depths."""
+        has_axial = "axial_depth_mm" in self.model_fields_set
+        return self.unit_of("axial_depth" if has_axial else "radial_depth")
 
     def to_si(self) -> Cut:
         return Cut(

@@ -1,5 +1,6 @@
 """The whole configuration file."""
 
+import math
 from pathlib import Path
 from typing import Self, TypeVar
 from urllib.parse import quote
@@ -11,6 +12,7 @@ from edge.config.control import ControlSection, SpindleSection
 from edge.config.daq import DaqSection
 from edge.config.dashboard import DashboardSection
 from edge.config.journal import JournalSection
+from edge.config.lengths import LengthUnit
 from edge.config.loads import LoadsSection
 from edge.config.mqtt import MqttSection
 from edge.config.process import MAX_MODES, CutSection, MaterialSection, ModeSection, ToolSection
@@ -102,6 +104,11 @@ class Config(Section):
     def toolbox(self) -> Toolbox:
         return self._toolbox
 
+    def require_tool(self, number: int) -> None:
+        """Refuse a number that neither `[[tools]]` nor the library has."""
+        if self.toolbox.get(number) is None:
+            raise UsageError(f"the configuration lists no T{number}; add it under [[tools]]")
+
     def for_tool(self, tool: int | str | None) -> Self:
         """The configuration as if this tool were the only one, and `[tool]` described it."""
         if self.toolbox.is_default(tool):
@@ -111,6 +118,7 @@ class Config(Section):
         own = {
             "tool": listed,
             "cut": cut,
+            "material": (listed and listed.material) or self.material,
             "modes": listed.modes if listed else [],
             "loads": loads or LoadsSection(enabled=cut is not None),
             "spindle": self.spindle and self.toolbox.spindle_with(tool, self.spindle),
@@ -123,6 +131,18 @@ class Config(Section):
         return self.tool.teeth if self.tool else None
 
     @property
+    def top_rpm(self) -> float | None:
+        """The lower of the spindle's `max_rpm` and, after `for_tool`, the tool's."""
+        of_tool = self.tool.max_rpm if isinstance(self.tool, ListedTool) else None
+        of_spindle = self.spindle.max_rpm if self.spindle else None
+        return min(filter(None, (of_tool, of_spindle)), default=None)
+
+    @property
+    def depth_unit(self) -> LengthUnit:
+        """The unit in which to speak of depths: that of `[cut]`."""
+        return self.cut.depth_unit if self.cut else LengthUnit.MM
+
+    @property
     def storage(self) -> Path:
         """This machine's own folder within `data_dir`."""
         return self.data_dir / quote(self.name, safe=" ").replace(".", "%2E")
@@ -130,10 +150,19 @@ class Config(Section):
     def process(self) -> Process:
         """The configured cut in SI units. Needs `tool`, `cut` and `material`."""
         tool = required(self.tool, "[tool]")
-        diameter_mm = required(tool.diameter_mm, "tool.diameter_mm")
+        diameter_mm = required(tool.diameter_mm, "tool.diameter_mm or tool.diameter_in")
+        cutter = Tool(required(tool.teeth, "tool.teeth"), diameter_mm / 1e3, tool.helix_rad)
+        material, cut = required(self.material, "[material]"), required(self.cut, "[cut]")
+        # A diameter from the library has not met the cut yet, and may be a rounding short of it.
+        if math.isclose(cut.radial_depth_mm, diameter_mm):
+            cut = cut.model_copy(update={"radial_depth_mm": diameter_mm})
+        try:
+            tool.check_cut(cut)
+        except ValueError as error:
+            raise UsageError(str(error)) from None
         return Process(
-            Tool(required(tool.teeth, "tool.teeth"), diameter_mm / 1e3, tool.helix_rad),
-            required(self.material, "[material]").to_si(),
-            required(self.cut, "[cut]").to_si(),
+            cutter,
+            material.to_si(),
+            cut.to_si(),
             tuple(mode.to_si() for mode in self.modes),
         )

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from edge.config.control import MIN_RPM, SpindleSection
 from edge.config.loads import LoadsSection
-from edge.config.process import MAX_MODES, CutSection, ModeSection, ToolSection
+from edge.config.process import MAX_MODES, CutSection, MaterialSection, ModeSection, ToolSection
 from firmware_bridge.errors import SourceError
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ class ListedTool(ToolSection):
     max_rpm: float | None = Field(None, ge=MIN_RPM)
     control: bool = True
     cut: CutSection | None = None
+    material: MaterialSection | None = None
     modes: list[ModeSection] = Field([], max_length=MAX_MODES)
     loads: LoadsSection | None = None
 
@@ -31,8 +32,9 @@ class ListedTool(ToolSection):
         return self
 
     def describe(self) -> str:
-        stated = self.model_dump(include={"teeth", "diameter_mm", "control"}, exclude_unset=True)
-        return ", ".join(f"{key} = {value}".lower() for key, value in stated.items())
+        keys = ("teeth", f"diameter_{self.unit_of('diameter')}", "control")
+        stated = (key for key in keys if key in self.model_fields_set)
+        return ", ".join(f"{key} = {getattr(self, key)}".lower() for key in stated)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Find cutting coefficients from test cuts, and print them as [material] for the configuration."""
+"""Find [material] from test cuts, and print it or write it into the configuration."""
 
 import argparse
 import math
@@ -6,9 +6,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import get_args
 
-from edge.cli.common import add_json, names, number, print_json, print_warnings
+from edge.cli.common import (
+    add_json,
+    add_update,
+    check_update,
+    names,
+    number,
+    print_json,
+    print_warnings,
+)
 from edge.cli.forces import report
 from edge.cli.forces.options import add_cut_options, cut_settings
+from edge.config.blocks import as_toml
+from edge.config.updating import replace_section
 from edge.desk.forces.calibration import Calibration, calibrate_on
 from edge.desk.forces.measurements import Axes, Measurements, from_recordings, from_table
 from edge.desk.output_files import PICTURE, check_output
@@ -46,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--no-edge", action="store_true", help="fit no edge coefficients")
     parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the fit")
+    add_update(parser, "[material]")
     add_json(parser)
     add_cut_options(parser, "in a table, a column of the same name can give each instead")
     group = parser.add_argument_group("recordings")
@@ -64,7 +75,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     _check_arguments(args)
-    check_output(args.plot, PICTURE, *args.files)
+    check_update(args)
+    check_output(args.plot, PICTURE, *args.files, args.update)
     cut = cut_settings(args)
     if feeds := args.feeds_mm_per_min:
         takes = list(zip(args.files, feeds, strict=True))
@@ -76,11 +88,16 @@ def run(args: argparse.Namespace) -> None:
         from edge.desk.forces.figures import plot_calibration
 
         plot_calibration(args.plot, tests.cuts, tests.mean_n, fit.material, tests.averages)
+    if args.update:
+        replace_section(args.update, "material", fit.section, args.tool)
     if args.json:
         found = {"material": fit.section, "cuts": _cuts_as_json(tests, fit)}
         print_json(found | {"power_laws": fit.power_laws, "warnings": fit.warnings})
     else:
         _print_toml(tests, fit)
+        if args.update:
+            whose = "" if args.tool is None else f" of T{args.tool}"
+            print(f"\n# This is now the material{whose} in {args.update}")
         print_warnings(fit.warnings)
 
 
@@ -126,7 +143,7 @@ def _cuts_as_json(tests: Measurements, fit: Calibration) -> list[object]:
 
 
 def _print_toml(tests: Measurements, fit: Calibration) -> None:
-    """All but the section is a comment, so the whole can be appended to a configuration."""
+    """All but the section is a comment, so the whole can be pasted into a configuration."""
     print("\n# Mean force in N, with measured minus fitted in brackets, and the fit's error in XY")
     rows: list[list[object]] = [["#", "mm/tooth", *"XYZ"[: len(tests.axes)], "error"]]
     for i, label in enumerate(tests.labels):
@@ -138,4 +155,4 @@ def _print_toml(tests: Measurements, fit: Calibration) -> None:
     if fit.power_laws:
         print("#\n# Face milling: pressure = mpa * (chip / 1 mm) ^ exponent")
         report.print_table([(f"# {name}", value) for name, value in fit.power_laws.items()])
-    print("\n[material]", *(f"{name} = {value!r}" for name, value in fit.section.items()), sep="\n")
+    print("\n[material]", as_toml(fit.section), sep="\n")
