@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Complexes, Floats
 from models.errors import ModelError
+from models.modal.time_record import is_time_record
 from models.process import Mode
 
 _FEWEST_LINES = 16
@@ -63,6 +64,13 @@ def prepare(measured: Response, band_hz: tuple[float, float] | None) -> tuple[Re
         warnings.append(
             f"left out the response below {start_hz:.0f} Hz, which grows towards 0 Hz as an "
             "accelerometer's drift does; --band chooses otherwise"
+        )
+    if is_time_record(measured.frequency_hz, measured.m_per_n) and is_time_record(
+        response.frequency_hz, response.m_per_n
+    ):
+        raise ModelError(
+            "this looks like a time record, not a frequency response; have the tap-test software "
+            "compute the response (FRF), and export it with its frequency in Hz"
         )
     # Where it is struck, a structure can only absorb energy: the imaginary part is negative.
     imaginary = response.m_per_n.imag

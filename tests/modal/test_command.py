@@ -3,6 +3,7 @@ import pytest
 
 from edge.config.loading import load_config
 from models.modal.response import receptance
+from models.modal.time_record import is_time_record
 from models.process import Mode
 
 
@@ -22,6 +23,40 @@ def test_its_output_is_a_configuration(stillcut, tap, tmp_path):
     assert axis == "y"
     assert numbers == pytest.approx([795, 0.0184, 1e8, 0], rel=2e-3)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_update_twice_leaves_one_mode_and_tells_of_the_missing_axis(stillcut, tap, tmp_path):
+    (path := tmp_path / "mill.toml").write_text("# mine\n")
+    command = ["modes", tap, "--units=m/N", "--update", path]
+    assert "y is taken as rigid" in stillcut(*command).err
+    once = path.read_text()
+    stillcut(*command)
+    assert path.read_text() == once
+    assert stillcut(*command, "--axis=y").err == ""
+    assert [mode.axis for mode in load_config(path).modes] == ["x", "y"]
+
+
+@pytest.mark.parametrize("per_second", [1, 1000, 10_240])
+@pytest.mark.parametrize("units", ["m/N", "g/N"])
+@pytest.mark.parametrize("delay_s", [0.001, 0.02])
+def test_a_time_record_is_refused(stillcut, tap, per_second, units, delay_s):
+    time_s = np.arange(4096) / 10_240
+    since = (time_s - delay_s).clip(min=0)
+    hammer = 200 * np.exp(-(((time_s - delay_s) / 2e-4) ** 2))
+    ringing = 50 * np.exp(-100 * since) * np.sin(5000 * since)
+    noise = np.random.default_rng(0).normal(0, 0.1, (2, len(time_s)))
+    np.savetxt(tap, np.column_stack([time_s * per_second, *(noise + np.array([hammer, ringing]))]))
+    assert "time record" in stillcut("modes", tap, "--units", units).refusal
+
+
+@pytest.mark.parametrize("damping", [0.0005, 0.02, 0.2])
+@pytest.mark.parametrize("noise", [0, 0.02, 0.2])
+@pytest.mark.parametrize("band", [(1, 5000), (700, 900), (10, 810)])
+def test_no_response_is_taken_for_a_time_record(damping, noise, band):
+    frequency = np.arange(*band, dtype=float)
+    clean = receptance([Mode("x", 800, damping, 1e7)], frequency)
+    hiss = np.random.default_rng(0).normal(size=2 * len(clean)).view(complex)
+    assert not is_time_record(frequency, clean + noise * abs(clean).max() * hiss)
 
 
 def test_json(stillcut, tap):
