@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.config.lengths import LengthUnit
 from edge.messages.events import Kind, Notice
 from edge.messages.operation import Operation
 from edge.monitor.memory import DeadEnd
@@ -48,7 +49,7 @@ def teeth_unknown() -> Notice:
 
 
 def no_stable_speed(
-    operation: Operation, dead_end: DeadEnd, rpm: float, lobes: Lobes | None
+    operation: Operation, dead_end: DeadEnd, rpm: float, lobes: Lobes | None, unit: LengthUnit
 ) -> Notice:
     """`rpm` is where the spindle will be left."""
     scope = dead_end.scope
@@ -60,5 +61,6 @@ def no_stable_speed(
             remedy = "set bridge.ramp_rpm_per_s, or try another S in the program"
         message = f"{operation.name} ends too soon for a new speed to be judged; {remedy}"
     elif lobes and lobes.covers(np.array(rpm)):
-        message += f": by the lobes, a depth of {lobes.safe_depth_m(rpm) * 1e3:.2g} mm is stable"
+        depth = unit.words(lobes.safe_depth_m(rpm) * 1e3, digits=2)
+        message += f": by the lobes, a depth of {depth} is stable"
     return Notice(Kind.NO_STABLE_SPEED, message)

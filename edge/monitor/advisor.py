@@ -51,7 +51,7 @@ class Advisor:
         """`config` is that for the operation's tool, and `pct` the override as it starts."""
         self._rate_hz = required(config.daq, "[daq]").rate_hz
         self._modes = [mode.to_si() for mode in config.modes]
-        self._memory, self._operation = memory, operation
+        self._memory, self._operation, self._unit = memory, operation, config.depth_unit
         self.plan, self._retrial = Plan(config, bundle, operation), Retrial(self._rate_hz)
         cutter = Cutter(config.teeth, config.tool.diameter_mm if config.tool else None)
         self._blank = Record(memory.known_as(operation), cutter)
@@ -258,7 +258,9 @@ class Advisor:
         dead_end, pct = self.plan.dead_end(self.record), self.plan.refuge(self.record)
         self._memory.keep(replace(self.record, dead_end=dead_end, quiet_pct=None))
         rpm = trial.rpm_at(pct or trial.override_pct)
-        surrender = words.no_stable_speed(self._operation, dead_end, rpm, self.plan.lobes)
+        surrender = words.no_stable_speed(
+            self._operation, dead_end, rpm, self.plan.lobes, self._unit
+        )
         return [surrender, *self._advise(pct, "the quietest of the speeds tried")]
 
     def _advise(self, pct: int | None, reason: str) -> list[Notice]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from edge.bench.offline import OfflineLoop
+from edge.config.process import CutSection
 from edge.live.lobes import lobes_around
 from edge.live.simulation import build_rig
 from edge.messages.operation import Operation
@@ -13,6 +14,7 @@ from edge.monitor.memory import Memory, Record
 from edge.monitor.monitor import Monitor
 from harness.example import closed_loop, sekar_config
 from harness.machines import SEKAR
+from models.control.lobe_prior import Lobes
 from models.stability.floquet import largest_multiplier, limit_depth_m
 
 
@@ -54,6 +56,14 @@ def test_with_no_stable_speed_it_gives_up_at_the_quietest_and_says_to_cut_less_d
     (message,) = messages(log, "no_stable_speed")
     assert "cut less deep" in message
     assert loop.monitor.activity == "gave_up"
+
+
+def test_the_stable_depth_is_told_in_the_unit_of_the_cut():
+    cut = CutSection(radial_depth_in=3.937, axial_depth_in=0.08)
+    loop = closed_loop(sekar_config().model_copy(update={"cut": cut}))
+    loop.monitor.use_lobes(Lobes(np.array([1000, 3000]), np.full(2, 0.00254), 0.002))
+    (message,) = messages(loop.run(20), "no_stable_speed")
+    assert "a depth of 0.09 in is stable" in message  # nine tenths of the limit
 
 
 def test_advise_mode_names_a_stable_speed_and_sends_nothing():
