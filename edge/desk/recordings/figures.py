@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
 
-from edge.desk.figure_style import BLUE, GREEN, GREY, RED, literal, saved_figure, styled_figure
+from edge.desk.figure_style import BLUE, GREEN, GREY, RED, saved_figure, styled_figure
 from edge.desk.recordings.findings import Findings
 from edge.desk.recordings.overview import Window
 
@@ -27,7 +27,7 @@ def plot_recording(path: Path, findings: Findings) -> None:
     heights = [_timeline_in(findings), *([_SPECTRUM_IN] if findings.typical else [])]
     with saved_figure(path, _WIDTH_IN, sum(heights) + 0.4) as figure:
         title = f"{findings.headline}: {findings.name}"
-        figure.suptitle(literal(title), x=0.01, ha="left", fontweight="bold", fontsize="x-large")
+        figure.suptitle(title, x=0.01, ha="left", fontweight="bold", fontsize="x-large")
         parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
         _draw_timeline(parts[0], findings)
         if findings.typical:
@@ -73,7 +73,7 @@ def _draw_timeline(figure: Figure | SubFigure, findings: Findings) -> None:
     ):
         axes.fill_between(envelope.times_s, low, high, color=BLUE, linewidth=0.5)
         label = _shortened(name) + (f"\n({_shortened(unit)})" if unit else "")
-        axes.set_ylabel(literal(label), rotation=0, ha="right", va="center")
+        axes.set_ylabel(label, rotation=0, ha="right", va="center")
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.tick_params(axis="x", length=0)
     _draw_spectrogram(spectrogram, findings)
@@ -146,7 +146,7 @@ def _draw_spectrum(figure: Figure | SubFigure, findings: Findings, window: Windo
         axes.plot(seen.tone.hz, height, "o", color=RED, label=f"chatter, {seen.tone.hz:.0f} Hz")
     units = set(findings.units)
     unit = _shortened(units.pop()) if len(units) == 1 else ""
-    axes.set_ylabel(literal(", ".join(filter(None, ["RMS amplitude", unit]))))
+    axes.set_ylabel(", ".join(filter(None, ["RMS amplitude", unit])))
     axes.set(xlabel="Frequency, Hz", xlim=(0, top_hz), ylim=(0, None))
     axes.grid(visible=False, axis="x")
     axes.set_title(f"A typical moment, at {window.time_s:.1f} s", fontsize="medium")
