@@ -1,13 +1,18 @@
 """The look that all figures share, and saving them as PNG or SVG."""
 
+import logging
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
+from edge.desk.figure_text import fit_texts
 from edge.desk.output_files import replaced
 
 # Okabe and Ito's colours, which stay distinct with any common colour blindness.
@@ -29,19 +34,48 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "savefig.dpi": 150,
     "svg.hashsalt": "stillcut",  # the same figure gives the same bytes
+    "text.parse_math": False,  # a name with two dollar signs is not a formula
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
 }
 
 
-def literal(text: str) -> str:
-    """A user's text as a label: a file name with two dollar signs is not a formula."""
-    return text.replace("$", r"\$")
+class _Figure(Figure):
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        for axes in self.axes:
+            _without_formulas(axes.xaxis)
+            _without_formulas(axes.yaxis)
+        with _matplotlib_hushed():
+            fit_texts(self)
+            super().savefig(*args, **kwargs)
+
+
+def _without_formulas(axis: Axis) -> None:
+    """A logarithmic axis would write its powers of ten as formulas, which are switched off."""
+    if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+        axis.set_major_formatter("{x:g}")
+    if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+        axis.set_minor_formatter(LogFormatter())
+
+
+@contextmanager
+def _matplotlib_hushed() -> Iterator[None]:
+    """It warns of each missing glyph, of a font with no bold, and of a label that crowds it."""
+    fonts = logging.getLogger("matplotlib.font_manager")
+    level = fonts.level
+    fonts.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            yield
+    finally:
+        fonts.setLevel(level)
 
 
 @contextmanager
 def styled_figure(width_in: float = 9.0, height_in: float = 5.0) -> Iterator[Figure]:
     """An empty figure, without pyplot or a display. Draw and render it inside the block."""
     with matplotlib.rc_context(_STYLE):
-        yield Figure(figsize=(width_in, height_in), layout="constrained")
+        yield _Figure(figsize=(width_in, height_in), layout="constrained")
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from firmware_bridge.frf.reading import read_frf
 from firmware_bridge.frf.units import Units
 from models.errors import ModelError
 from models.modal.response import Response, prepare
-from models.process import Axis, Process
+from models.process import Axis
 
 AXES: tuple[Axis, ...] = ("x", "y")
 
@@ -24,13 +24,10 @@ def load_response(
 
 
 def load_responses(
-    paths: dict[Axis, Path], units: Units | None, band: tuple[float, float] | None, process: Process
+    paths: dict[Axis, Path], units: Units | None, band: tuple[float, float] | None
 ) -> tuple[dict[Axis, Response], list[str]]:
     measured, warnings = {}, []
-    for axis in AXES:
-        if axis in paths:
-            measured[axis], found = load_response(paths[axis], units, band)
-            warnings += [f"{paths[axis].name}: {warning}" for warning in found]
-        elif paths and all(mode.axis != axis for mode in process.modes):
-            warnings.append(f"{axis} is taken as rigid; pass --frf-{axis} if it is not")
+    for axis, path in paths.items():
+        measured[axis], found = load_response(path, units, band)
+        warnings += [f"{path.name}: {warning}" for warning in found]
     return measured, warnings
