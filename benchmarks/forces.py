@@ -17,6 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from edge.desk.forces import tables
+from edge.desk.forces.cuts import read_cuts
 from firmware_bridge.recordings.opening import open_recording
 from firmware_bridge.recordings.table import read_table
 from models.arrays import Bools, Floats
@@ -57,7 +58,7 @@ def automatic(x: Floats, y: Floats) -> Method:
 
 def lee() -> Rows:
     table = read_table(TABLES / "lee-end-milling.csv")
-    cuts = tables.read_cuts(table, {"teeth": 2, "helix_deg": 30.0})
+    cuts = read_cuts(table, {"teeth": 2, "helix_deg": 30.0})
     forces = tables.matrix(table, ["fx_n", "fy_n"])
     found = hybrid.to_coefficients(cuts, forces)
     has_printed = tables.filled_rows(table, ["kt_mpa"])

@@ -1,3 +1,4 @@
+import csv
 import json
 
 import numpy as np
@@ -49,9 +50,80 @@ def test_columns_are_found_by_name_and_extrapolation_is_flagged(stillcut, model,
     assert result["warnings"] == ["depth is outside the training range, 1 to 4: 8 in row 2"]
 
 
-def test_an_input_in_another_unit_is_refused(stillcut, model, table):
-    table.write_text(table.read_text().replace("depth [mm]", "depth [in]"))
+def test_an_input_in_a_unit_that_does_not_convert_is_refused(stillcut, model, table):
+    table.write_text(table.read_text().replace("depth [mm]", "depth [%]"))
     assert "the model takes mm" in stillcut("forces", "predict", model, table).refusal
+
+
+@pytest.mark.parametrize("depth", ["depth [in]", "depth_in"])
+def test_a_model_of_mm_and_newtons_takes_inches_and_pounds(stillcut, model, table, depth):
+    newtons = 900 * 2.54 * 0.1**0.75
+    table.write_text(f"{depth},feed,force_lbf\n0.1,0.1,{newtons / 4.448222}\n")
+    result = stillcut("forces", "predict", model, table, "--json").json
+    assert result["inputs"] == [{depth: 0.1, "feed": 0.1}]
+    assert result["predictions"] == [{"force": pytest.approx(newtons)}]
+    assert result["errors"]["force"]["mape_pct"] < 0.001
+
+
+def test_predictions_stand_beside_their_inputs_and_hold_no_formula(stillcut, table, tmp_path):
+    table.write_text("=a,@y\n" + "".join(f"{a},{-2 * a}\n" for a in range(1, 7)))
+    options = ["--inputs==a", "--outputs=@y", "--method=linear", "--out", tmp_path]
+    stillcut("forces", "fit", table, *options)
+    out = stillcut("forces", "predict", tmp_path, table, "--csv", tmp_path / "out.csv").out
+    assert [line.split() for line in out.splitlines()[:3:2]] == [
+        ["row", "=a", "@y"],
+        ["2", "2", "-4"],
+    ]
+    header, *rows = csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
+    assert header == ["row", "'=a", "'@y"]
+    assert list(map(float, rows[2])) == pytest.approx([3, 3, -6], rel=1e-3)
+    assert "is the input" in stillcut("forces", "predict", tmp_path, table, "--csv", table).refusal
+
+
+def test_a_hybrid_in_pounds_and_inches_finds_kt_and_answers_in_pounds(stillcut, table, tmp_path):
+    # A slot's mean forces are teeth × depth × feed × Kt / 4 across the feed, and kr of that along.
+    feeds = np.linspace(0.001, 0.006, 6)
+    across_lbf = 2 * 2.54 * (25.4 * feeds) * 800 / 4 / 4.448222
+    rows = np.column_stack([feeds, -0.3 * across_lbf, across_lbf])
+    np.savetxt(table, rows, delimiter=",", header="feed_per_tooth_in,fx_lbf,fy_lbf", comments="")
+    options = [
+        "--hybrid",
+        "--teeth=2",
+        "--diameter-in=1",
+        "--radial-depth-in=1",
+        "--axial-depth-in=0.1",
+    ]
+    options += ["--inputs=feed_per_tooth_in", "--outputs=fx_lbf,fy_lbf", "--method=linear"]
+    fitted = stillcut("forces", "fit", table, *options, "--out", tmp_path, "--json").json
+    assert fitted["held_out"]["fy_lbf"]["mape_pct"] < 0.1
+    result = stillcut("forces", "predict", tmp_path, table, "--json").json
+    first = result["predictions"][0]
+    assert (first["kt_mpa"], first["fy_lbf"]) == pytest.approx((800, across_lbf[0]), rel=1e-3)
+    assert (result["errors"]["fy_lbf"]["mape_pct"] < 0.1, result["warnings"]) == (True, [])
+
+
+def test_loads_are_the_same_in_inches(stillcut):
+    def loads(unit, size):
+        lengths = {
+            "diameter": 0.5,
+            "radial-depth": 0.25,
+            "axial-depth": 0.1,
+            "feed-per-tooth": 0.004,
+        }
+        flags = [f"--{name}-{unit}={inches * size}" for name, inches in lengths.items()]
+        return stillcut(
+            "forces", "loads", "steel", "--teeth=3", "--rpm=1200", *flags, "--json"
+        ).json
+
+    assert loads("in", 1)["theory"] == pytest.approx(loads("mm", 25.4)["theory"])
+
+
+@pytest.mark.parametrize(("action", "last"), [("fit", "42 of 43"), ("compare", "14 of 14")])
+def test_a_slow_fit_tells_its_progress(stillcut, table, tmp_path, monkeypatch, action, last):
+    monkeypatch.setattr("edge.cli.waiting._LINE_EVERY_S", 0)
+    options = ["--out", tmp_path] * (action == "fit")
+    result = stillcut("forces", action, table, *COLUMNS, "--method=linear,log-linear", *options)
+    assert result.err.splitlines()[-1] == f"Fits: {last}"
 
 
 def test_a_hybrid_gives_the_signal_behind_its_mean_and_peak(stillcut, tmp_path):

@@ -18,6 +18,7 @@ from edge.cli.common import (
 from edge.cli.forces import report
 from edge.cli.forces.options import add_cut_options, cut_settings
 from edge.config.blocks import as_toml
+from edge.config.lengths import Length, LengthUnit
 from edge.config.updating import replace_section
 from edge.desk.forces.calibration import Calibration, calibrate_on
 from edge.desk.forces.measurements import Axes, Measurements, from_recordings, from_table
@@ -31,13 +32,17 @@ def _numbers(low: float, high: float = math.inf) -> Callable[[str], list[float]]
     return lambda text: list(map(number(low, high), names(text)))
 
 
+def _feeds(unit: LengthUnit) -> Callable[[str], list[Length]]:
+    return lambda text: [Length(value, unit) for value in _numbers(1e-3)(text)]
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files",
         type=Path,
         nargs="+",
         metavar="FILE",
-        help="one table of mean forces, or a recording at each of --feeds-mm-per-min",
+        help="one table of mean forces, or a recording at each feed",
     )
     parser.add_argument(
         "--axes",
@@ -60,9 +65,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
     add_cut_options(parser, "in a table, a column of the same name can give each instead")
     group = parser.add_argument_group("recordings")
-    group.add_argument(
-        "--feeds-mm-per-min", type=_numbers(1e-3), metavar="F,F", help="in the order of the files"
-    )
+    either = group.add_mutually_exclusive_group()
+    for unit in LengthUnit:
+        either.add_argument(
+            f"--feeds-{unit}-per-min",
+            dest="feeds",
+            type=_feeds(unit),
+            metavar="F,F",
+            help="in the order of the files",
+        )
     group.add_argument("--rpm", type=number(1, 1e6), metavar="N", help="spindle speed")
     group.add_argument("--rate", type=number(1, 1e9), metavar="HZ", help="if the files do not say")
     group.add_argument(
@@ -78,7 +89,7 @@ def run(args: argparse.Namespace) -> None:
     check_update(args)
     check_output(args.plot, PICTURE, *args.files, args.update)
     cut = cut_settings(args)
-    if feeds := args.feeds_mm_per_min:
+    if feeds := args.feeds:
         takes = list(zip(args.files, feeds, strict=True))
         tests = from_recordings(takes, args.axes, args.gain, cut, args.rpm, args.rate, args.zero)
     else:
@@ -87,7 +98,7 @@ def run(args: argparse.Namespace) -> None:
     if args.plot:
         from edge.desk.forces.figures import plot_calibration
 
-        plot_calibration(args.plot, tests.cuts, tests.mean_n, fit.material, tests.averages)
+        plot_calibration(args.plot, tests, fit.material)
     if args.update:
         replace_section(args.update, "material", fit.section, args.tool)
     if args.json:
@@ -115,25 +126,30 @@ def _axes(text: str) -> Axes:
 
 
 def _check_arguments(args: argparse.Namespace) -> None:
-    feeds = args.feeds_mm_per_min
+    feeds = args.feeds
     if args.insert_deg and len(args.insert_deg) != 3:
         raise UsageError("--insert-deg needs three angles: lead, radial rake and axial rake")
     if not feeds:
         if len(args.files) > 1 or args.rpm or args.rate or args.zero != "none":
-            raise UsageError("recordings need their feeds; pass --feeds-mm-per-min, one a file")
+            raise UsageError(
+                "recordings need a feed each; pass --feeds-mm-per-min or --feeds-in-per-min"
+            )
     elif len(feeds) != len(args.files):
         raise UsageError(f"there are {len(args.files)} files and {len(feeds)} feeds; give one each")
     elif args.rpm is None:
         raise UsageError("recordings need the spindle speed; pass --rpm")
-    elif args.feed_per_tooth_mm:
-        raise UsageError("--feeds-mm-per-min gives the feed already; leave out --feed-per-tooth-mm")
+    elif args.feed_per_tooth:
+        raise UsageError(
+            f"--feeds-{feeds[0].unit}-per-min gives the feed already; "
+            f"leave out --feed-per-tooth-{args.feed_per_tooth.unit}"
+        )
 
 
 def _cuts_as_json(tests: Measurements, fit: Calibration) -> list[object]:
     return [
         {
             "source": label,
-            "feed_per_tooth_mm": tests.cuts[i].feed_per_tooth_m * 1e3,
+            **tests.feed_unit.fields("feed_per_tooth", tests.cuts[i].feed_per_tooth_m * 1e3),
             "mean_n": tests.mean_n[i].tolist(),
             "residual_n": fit.residual_n[i].tolist(),
             "resultant_error_pct": fit.errors_pct[i],
@@ -145,12 +161,14 @@ def _cuts_as_json(tests: Measurements, fit: Calibration) -> list[object]:
 def _print_toml(tests: Measurements, fit: Calibration) -> None:
     """All but the section is a comment, so the whole can be pasted into a configuration."""
     print("\n# Mean force in N, with measured minus fitted in brackets, and the fit's error in XY")
-    rows: list[list[object]] = [["#", "mm/tooth", *"XYZ"[: len(tests.axes)], "error"]]
+    rows: list[list[object]] = [
+        ["#", f"{tests.feed_unit}/tooth", *"XYZ"[: len(tests.axes)], "error"]
+    ]
     for i, label in enumerate(tests.labels):
         pairs = zip(tests.mean_n[i], fit.residual_n[i], strict=True)
         forces = [f"{measured:.1f} ({miss:+z.1f})" for measured, miss in pairs]
-        feed_mm = tests.cuts[i].feed_per_tooth_m * 1e3
-        rows.append([f"# {label}", feed_mm, *forces, f"{fit.errors_pct[i]:+z.1f} %"])
+        feed = tests.feed_unit.from_mm(tests.cuts[i].feed_per_tooth_m * 1e3)
+        rows.append([f"# {label}", feed, *forces, f"{fit.errors_pct[i]:+z.1f} %"])
     report.print_table(rows)
     if fit.power_laws:
         print("#\n# Face milling: pressure = mpa * (chip / 1 mm) ^ exponent")

@@ -2,10 +2,12 @@
 
 import argparse
 from dataclasses import asdict
+from functools import partial
 
 from edge.cli.common import print_json, print_warnings
 from edge.cli.forces import report
 from edge.cli.forces.task import add_task_arguments, load_task
+from edge.cli.waiting import progress_bars
 from edge.desk.forces.learning import rank
 from models.forces.learning.methods import NAMES
 from models.forces.learning.prediction import Errors
@@ -17,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     task, methods = load_task(args, NAMES)
-    results = rank(task, methods)
+    with progress_bars() as progress:
+        results = rank(task, methods, partial(progress, "Fits"))
     if args.json:
         print_json({"methods": list(map(asdict, results)), "warnings": task.warnings})
         return

@@ -1,11 +1,13 @@
 """Fit a model to a table, report its held-out error, and save it as ONNX."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from edge.cli.common import print_json, print_warnings
 from edge.cli.forces import report
 from edge.cli.forces.task import add_task_arguments, load_task
+from edge.cli.waiting import progress_bars
 from edge.desk.forces.learning import fit_best
 from edge.desk.output_files import PICTURE, check_output
 from models.forces.learning.saved import check_replaceable
@@ -26,7 +28,8 @@ def run(args: argparse.Namespace) -> None:
         args.out.mkdir(parents=True, exist_ok=True)
     check_output(args.plot, PICTURE, args.table)
     task, methods = load_task(args, AUTOMATIC)
-    model, held_out, warnings = fit_best(task, methods)
+    with progress_bars() as progress:
+        model, held_out, warnings = fit_best(task, methods, partial(progress, "Fits"))
     model.save(args.out)
     card = model.card
     if args.plot:

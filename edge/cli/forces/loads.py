@@ -4,9 +4,9 @@ import argparse
 
 from edge.cli.common import add_json, number, print_json, print_warnings, whole_number
 from edge.cli.forces import report
-from edge.cli.forces.options import cut_settings
+from edge.cli.forces.options import add_lengths, cut_settings
 from edge.config.process import MAX_TEETH
-from edge.desk.forces import tables
+from edge.desk.forces.cuts import in_mm, make_cut
 from edge.desk.forces.prediction import estimate_loads
 from models.forces.mill_cut import shipped, theory
 
@@ -19,8 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rpm", type=number(1, 1e6), required=True, metavar="N", help="spindle speed"
     )
-    for name in ("diameter_mm", "radial_depth_mm", "axial_depth_mm", "feed_per_tooth_mm"):
-        parser.add_argument(tables.flag(name), type=number(1e-4, 2000), required=True, metavar="MM")
+    add_lengths(parser, required=True)
     for name, low, high, default in (
         ("--helix-deg", 0, 70, 30),
         ("--rake-deg", -20, 30, 8),
@@ -40,8 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    tables.make_cut(cut_settings(args))  # refuses an impossible cut
-    given = {name: value for name in theory.INPUTS if (value := vars(args).get(name)) is not None}
+    cut = cut_settings(args)
+    make_cut(cut)  # refuses an impossible one
+    stated = vars(args) | in_mm(cut)
+    given = {
+        name: float(value) for name in theory.INPUTS if (value := stated.get(name)) is not None
+    }
     preset = shipped.MATERIALS[args.material]
     conditions = theory.Conditions(**preset | given | {"speed_rev_per_s": args.rpm / 60})
     network, exact, warnings = estimate_loads(conditions)

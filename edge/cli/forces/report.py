@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from rich.cells import cell_len
+
 from firmware_bridge.recordings.columns import label
 from models.forces.learning.prediction import Errors
 
@@ -9,9 +11,11 @@ from models.forces.learning.prediction import Errors
 def print_table(rows: Sequence[Sequence[object]]) -> None:
     """The first row heads the columns. Nothing is wrapped or cut, so no digit is ever lost."""
     cells = [[figure(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for first, *rest in cells:
-        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        # A Chinese character is two places wide.
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        print(row[0] + gaps[0], *map(str.__add__, gaps[1:], row[1:]), sep="  ")
 
 
 def figure(value: object) -> str:

@@ -1,16 +1,20 @@
 """The arguments that `fit` and `compare` share."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from edge.cli.common import add_json, names, number, whole_number
 from edge.cli.forces.options import add_cut_options, cut_settings
+from edge.desk.forces.cuts import flag
 from edge.desk.forces.learning import Task, read_task
-from edge.desk.forces.tables import flag
 from edge.errors import UsageError
+from firmware_bridge.recordings.table import read_table
 from models.forces.learning.methods import NAMES, Method, named
 from models.forces.learning.validation import candidates
+
+_MANY_ROWS = 10_000
 
 
 def add_task_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +55,11 @@ def load_task(args: argparse.Namespace, defaults: Sequence[str]) -> tuple[Task, 
     cut = cut_settings(args)
     if cut and not args.hybrid:
         raise UsageError(f"{flag(next(iter(cut)))} needs --hybrid; add that, or drop it")
-    task = read_task(args.table, args.inputs, args.outputs, cut if args.hybrid else None)
+    table = read_table(args.table)
+    if len(table) >= _MANY_ROWS:
+        hint = "" if args.method else " --method, with one name, is quicker."
+        print(f"Learning from {len(table):,} rows may take minutes.{hint}", file=sys.stderr)
+    task = read_task(table, args.inputs, args.outputs, cut if args.hybrid else None)
     settings = Method("", hidden=args.hidden, gain=args.gain, seed=args.seed)
     if args.method:
         return task, [named(label, settings) for label in args.method]

@@ -1,16 +1,22 @@
 """The mean forces of test cuts, from a table or from a dynamometer's recordings."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from edge.config.lengths import Length, LengthUnit
+from edge.desk.column_units import columns_of
 from edge.desk.forces import tables
-from edge.desk.forces.tables import Settings
+from edge.desk.forces.cuts import Settings, feed_unit, make_cut, read_cuts
+from edge.desk.forces.force_columns import find_force, forces_n, newtons_per
 from edge.errors import UsageError
-from firmware_bridge.recordings.columns import Column, listing, matches
+from firmware_bridge.errors import SourceError
+from firmware_bridge.recordings.columns import Column, listing
 from firmware_bridge.recordings.opening import open_recording
+from firmware_bridge.recordings.recording import Recording
 from firmware_bridge.recordings.table import read_table
 from models.arrays import Floats
 from models.errors import ModelError
@@ -27,6 +33,7 @@ class Measurements:
     cuts: list[Geometry]
     mean_n: Floats
     axes: Axes
+    feed_unit: LengthUnit
     averages: list[Average] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -39,15 +46,16 @@ def from_table(
     path: Path, axes: Axes | None, gain: list[float] | None, cut: Settings
 ) -> Measurements:
     table = read_table(path)
-    axes = axes or _usual_axes(table.path, table.names)
-    cuts = tables.read_cuts(table, cut)
-    read = tables.forces_n if gain is None else tables.matrix
+    axes = _find_axes(table.path, columns_of(table), axes)
+    cuts = read_cuts(table, cut)
+    read = forces_n if gain is None else tables.matrix
     forces = read(table, [name for _, name in axes]) * _factors(axes, gain)
-    return Measurements([f"line {line}" for line in table.lines], cuts, forces, axes)
+    labels = [f"line {line}" for line in table.lines]
+    return Measurements(labels, cuts, forces, axes, feed_unit(table, cut))
 
 
 def from_recordings(
-    takes: list[tuple[Path, float]],
+    takes: list[tuple[Path, Length]],
     axes: Axes | None,
     gain: list[float] | None,
     cut: Settings,
@@ -55,17 +63,15 @@ def from_recordings(
     rate: float | None,
     zero: Zero,
 ) -> Measurements:
-    """Each take is a recording, and its feed in mm/min."""
-    first = takes[0][0]
-    axes = axes or _usual_axes(first, open_recording(first, rate_hz=rate).channels)
+    """Each take is a recording, and how far it is fed in a minute."""
     cuts, averages, warnings = [], [], []
     for path, feed in takes:
-        feed_per_tooth = {"feed_per_tooth_mm": feed / rpm / float(cut.get("teeth", 1))}
-        cuts.append(tables.make_cut(cut | feed_per_tooth))
-        recording = open_recording(path, rate_hz=rate, channels=[name for _, name in axes])
-        factors = _factors(axes, gain)
+        per_tooth = feed.value / rpm / float(cut.get("teeth", 1))
+        cuts.append(make_cut(cut | {f"feed_per_tooth_{feed.unit}": per_tooth}))
+        recording, found = _open_forces(path, axes, rate)
+        factors = _factors(found, gain)
         if gain is None:
-            factors *= list(map(tables.newtons_per, recording.units, recording.channels))
+            factors *= list(map(newtons_per, _channels(recording)))
         samples = np.vstack([block.samples for block in recording.blocks()]) * factors
         try:
             averages.append(average_revolutions(samples, recording.rate_hz, rpm, cuts[-1], zero))
@@ -73,18 +79,33 @@ def from_recordings(
             raise UsageError(f"{path}: {error}") from None
         warnings += [f"{path.name}: {warning}" for warning in recording.warnings]
     means = np.array([average.mean_n for average in averages])
-    return Measurements([path.name for path, _ in takes], cuts, means, axes, averages, warnings)
+    labels = [path.name for path, _ in takes]
+    return Measurements(labels, cuts, means, found, feed.unit, averages, warnings)
 
 
-def _usual_axes(path: Path, offered: Sequence[str]) -> Axes:
-    columns = list(map(Column, offered))
-    for usual in (("fx", "fy", "fz"), ("fx_n", "fy_n", "fz_n")):
-        found = [name for name in usual if matches(columns, name)]
-        if found[:2] == list(usual[:2]):
-            return [(1, name) for name in found]
-    raise UsageError(
-        f"{path} has no fx and fy; name the forces as in --axes x=A,y=B, from {listing(offered)}"
-    )
+def _open_forces(path: Path, axes: Axes | None, rate: float | None) -> tuple[Recording, Axes]:
+    if axes:
+        # Unless it is named, a channel may not be offered at all.
+        with suppress(SourceError):
+            return open_recording(path, rate_hz=rate, channels=[name for _, name in axes]), axes
+    found = _find_axes(path, _channels(open_recording(path, rate_hz=rate)), axes)
+    return open_recording(path, rate_hz=rate, channels=[name for _, name in found]), found
+
+
+def _channels(recording: Recording) -> list[Column]:
+    return list(map(Column, recording.channels, recording.units))
+
+
+def _find_axes(path: Path, columns: Sequence[Column], axes: Axes | None) -> Axes:
+    if axes:
+        return [(sign, find_force(columns, name) or name) for sign, name in axes]
+    x, y, z = (find_force(columns, name) for name in ("fx", "fy", "fz"))
+    if not (x and y):
+        offered = listing([column.name for column in columns])
+        raise UsageError(
+            f"{path} has no fx and fy; name the forces as in --axes x=A,y=B, from {offered}"
+        )
+    return [(1, name) for name in (x, y, z) if name]
 
 
 def _factors(axes: Axes, gains: Sequence[float] | None) -> Floats:

@@ -1,7 +1,8 @@
 """Choosing a method, and measuring its error on rows that had no part in the choice or the fit."""
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,11 +34,14 @@ def assign_folds(x: Floats) -> Ints:
     return np.asarray(np.random.default_rng(0).permutation(count)[condition] % folds)
 
 
-def cross_validate(method: Method, x: Floats, y: Floats, fold: Ints) -> Floats:
-    """Each row as predicted by a model fitted without its fold."""
+def cross_validate(
+    method: Method, x: Floats, y: Floats, fold: Ints, fitted: Callable[[], None] = lambda: None
+) -> Floats:
+    """Each row as predicted by a model fitted without its fold. `fitted` hears of each fit."""
     predicted = np.empty_like(y)
     for held in np.unique(fold):
         predicted[fold == held] = _predict_unseen(method, x, y, fold == held)[fold == held]
+        fitted()
     return predicted
 
 
@@ -72,10 +76,17 @@ class Selection:
     """Each row as predicted by a method that was both chosen and fitted without it."""
 
 
-def select(methods: Sequence[Method], x: Floats, y: Floats) -> Selection:
+def fits_to_select(methods: Sequence[Method], x: Floats) -> int:
+    folds = int(assign_folds(x).max()) + 1
+    return len(methods) * (folds + (math.comb(folds, 2) if len(methods) > 1 else 0))
+
+
+def select(
+    methods: Sequence[Method], x: Floats, y: Floats, fitted: Callable[[], None] = lambda: None
+) -> Selection:
     """Choose among `methods` by cross-validation, and validate the choosing by nesting it."""
     fold = assign_folds(x)
-    outer = [cross_validate(method, x, y, fold) for method in methods]
+    outer = [cross_validate(method, x, y, fold, fitted) for method in methods]
     if len(methods) == 1:
         return Selection(methods[0], outer[0])
     # A fit without folds a and b serves twice: to score b when choosing for a, and the reverse.
@@ -85,6 +96,7 @@ def select(methods: Sequence[Method], x: Floats, y: Floats) -> Selection:
             predicted = _predict_unseen(method, x, y, (fold == a) | (fold == b))
             inner[a, i, fold == b] = predicted[fold == b]
             inner[b, i, fold == a] = predicted[fold == a]
+            fitted()
     held_out = np.empty_like(y)
     for held, predictions in enumerate(inner):
         rest = fold != held
