@@ -6,6 +6,9 @@ and the other arguments and attributes of these names.
 """
 
 import importlib
+import importlib.util
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -26,6 +29,27 @@ _HOMES = {
     "Verdict": "models.detection.verdict",
     "load_config": "edge.config.loading",
 }
+
+
+def _check_not_hidden(name: str) -> None:
+    """Python looks beside a script first, where a `models.py` of the user's would be found."""
+    ours = Path(__file__).parents[1] / name / "__init__.py"
+    if name in sys.modules:
+        found = getattr(sys.modules[name], "__file__", None)
+    else:
+        found = getattr(importlib.util.find_spec(name), "origin", None)
+    if found and ours.exists() and not (Path(found).exists() and ours.samefile(found)):
+        theirs = Path(found).parent if Path(found).stem == "__init__" else found
+        raise ImportError(
+            f"{theirs} hides Stillcut's own package {name!r}; "
+            "rename it, or move your script to another folder",
+            name=name,
+            path=found,
+        )
+
+
+for _name in ("models", "firmware_bridge", "sim_hw"):
+    _check_not_hidden(_name)
 
 
 def __getattr__(name: str) -> object:
