@@ -14,6 +14,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NoReturn
 
 from edge.cli.output import DISK_FULL, spooled_output
+from edge.cli.plain import one_line, plain_output
 from edge.errors import BAD_INPUT, UsageError
 
 _COMMANDS = {
@@ -85,7 +86,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if complaint is None:
             return 0
         with output():
-            print("stillcut:", *complaint.splitlines(), file=sys.stderr)
+            print("stillcut:", one_line(complaint), file=sys.stderr)
     except KeyboardInterrupt:
         return _EXIT_INTERRUPTED
     return _EXIT_BAD_INPUT
@@ -95,7 +96,7 @@ def _run(words: Sequence[str], output: Callable[[], AbstractContextManager[None]
     """What was wrong with the input, if anything."""
     try:
         args = _parser(words[:1]).parse_args(words)
-        with output():
+        with output(), plain_output():
             args.run(args)
         sys.stdout.flush()  # or it would fail at exit, where nothing catches it
     except BAD_INPUT as error:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from rich.table import Table
 
-from edge.cli.common import add_json, console, print_json, progress_bars, whole_number
+from edge.cli.common import add_json, console, print_json, whole_number
+from edge.cli.waiting import compile_simulator, progress_bars
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +27,7 @@ def run(args: argparse.Namespace) -> None:
     from edge.bench.running import FULL, QUICK, ROWS, run_benchmark
 
     size = FULL if args.full else QUICK
+    compile_simulator()
     with progress_bars() as progress:
         results = run_benchmark(size, args.seed, args.models, progress, args.only or ROWS)
     if args.json:

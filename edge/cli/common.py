@@ -5,17 +5,17 @@ import json
 import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment
 
+from edge.cli.plain import one_line, plain_lines, unfiltered
 from edge.config.lengths import Length, LengthUnit
 from edge.errors import UsageError
 from edge.messages.events import Kind, Notice
-from firmware_bridge.printable import printable
 
 if TYPE_CHECKING:
     from edge.config.schema import Config
@@ -170,9 +170,18 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
+class _PlainConsole(Console):
+    def render(
+        self, renderable: RenderableType, options: ConsoleOptions | None = None
+    ) -> Iterable[Segment]:
+        for one in super().render(renderable, options):
+            yield one if one.control else Segment(plain_lines(one.text), one.style)
+
+
 def console(*, stderr: bool = False) -> Console:
-    """A terminal on which users' text, such as a file name, is never read as markup."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    """A terminal on which users' text, such as a file name, is never read as markup or escapes."""
+    file = unfiltered(sys.stderr if stderr else sys.stdout)
+    return _PlainConsole(file=file, stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def print_notice(notice: Notice) -> None:
@@ -181,26 +190,10 @@ def print_notice(notice: Notice) -> None:
 
 def print_line(kind: str, message: str) -> None:
     """One line of a running command's log."""
-    line = f"{time.strftime('%H:%M:%S')} {kind}: {printable(message)}"
+    line = f"{time.strftime('%H:%M:%S')} {kind}: {one_line(message)}"
     console().print(line, style="bold red" if kind in _ALARMS else "", soft_wrap=True)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print("warning:", printable(warning), file=sys.stderr)
-
-
-@contextmanager
-def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
-    """Yields what takes a stage's name, how much of it is done, and of how much."""
-    from rich.progress import Progress, TaskID
-
-    tasks: dict[str, TaskID] = {}
-    with Progress(console=console(stderr=True)) as bars:
-
-        def show(stage: str, done: int, total: int) -> None:
-            if stage not in tasks:
-                tasks[stage] = bars.add_task(stage, total=total)
-            bars.update(tasks[stage], completed=done)
-
-        yield show
+        print("warning:", one_line(warning), file=sys.stderr)

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 from rich.live import Live
 
-from edge.cli.common import add_json, console, number, print_json, whole_number
+from edge.cli.common import add_json, add_length, console, number, print_json, whole_number
 from edge.cli.output import is_behind
+from edge.cli.waiting import word_on_compiling
 from edge.config.dashboard import DashboardSection
+from edge.config.lengths import Length
 from edge.demo.machine import DEFAULT_DEPTH_MM, DEFAULT_RPM, demo_config
 from edge.errors import UsageError
 from edge.lifecycle import run_until_stopped
@@ -28,12 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how long (default: until Ctrl-C if a browser opens, and otherwise 20, or two parts)",
     )
     add("--rpm", type=number(500, 12_000), help="the speed (default: 2000)")
-    add(
-        "--depth-mm",
-        type=number(0.1, 5),
-        metavar="MM",
-        help="the depth of cut (default: 1.5)",
-    )
+    add_length(parser, "depth", 0.1, 5, "the depth of cut (default: 1.5 mm)")
     add(
         "--port",
         type=whole_number(0, 65_535),
@@ -45,11 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.program and (args.rpm or args.depth_mm):
-        raise UsageError("--program has its own speeds and depths; leave out --rpm and --depth-mm")
+    if args.program and (args.rpm or args.depth):
+        raise UsageError("--program has its own cuts; leave out --rpm, --depth-mm and --depth-in")
     terminal = console(stderr=args.json)
     with TemporaryDirectory(prefix="stillcut-demo-") as folder:
-        with terminal.status("Starting the simulated mill (the first time, it is compiled)"):
+        with terminal.status("Starting the simulated mill"), word_on_compiling():
             demo = _demo(args, Path(folder))
         with Live(console=terminal, auto_refresh=False, transient=args.json) as view:
             run_until_stopped(
@@ -74,5 +71,5 @@ def _demo(args: argparse.Namespace, folder: Path) -> "Demo":
 
     if args.program:
         return ProgramDemo(program_config(folder, args.port))
-    rpm, depth_mm = args.rpm or DEFAULT_RPM, args.depth_mm or DEFAULT_DEPTH_MM
-    return CutDemo(demo_config(rpm, depth_mm, folder, args.port))
+    rpm, depth = args.rpm or DEFAULT_RPM, args.depth or Length(DEFAULT_DEPTH_MM)
+    return CutDemo(demo_config(rpm, depth.mm, folder, args.port))

@@ -5,6 +5,7 @@ and speed, and says what to change in the program. See docs/journal.md.
 """
 
 import argparse
+import difflib
 import math
 import re
 import time
@@ -13,7 +14,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from edge.cli.common import add_config, add_json, console, names, print_json
+from edge.cli.common import add_config, add_json, console, names, print_json, print_warnings
 from edge.config.loading import load_config
 from edge.config.schema import Config
 from edge.desk.operations.listing import print_operations
@@ -25,10 +26,13 @@ from edge.desk.output_files import check_output, replaced
 from edge.errors import UsageError
 from edge.journal.database import FILE_NAME, read_journal
 from edge.journal.history import document, write_csv
+from edge.messages.events import Kind
 from firmware_bridge.printable import printable
 
 _UNITS_S = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 _LISTED = 200
+_NEAR_MISS = 0.75
+_KINDS = ("episode", "command", "ack", "operation", "recording", *map(str, Kind))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -84,6 +88,7 @@ def _sum_up_operations(args: argparse.Namespace, config: Config) -> None:
 
 
 def _list_entries(args: argparse.Namespace, config: Config) -> None:
+    _check_kinds(args.kind, config)
     documents = [
         document(entry, signals, config)
         for entry, signals in read_journal(config.storage, args.since, args.until, args.kind)
@@ -101,6 +106,16 @@ def _list_entries(args: argparse.Namespace, config: Config) -> None:
         _show(documents)
     else:
         _say("No entry matches. Without --since, --until and --kind, all are listed.")
+
+
+def _check_kinds(kinds: list[str], config: Config) -> None:
+    """A PLC may send events of kinds of its own, so only a near miss is taken for a slip."""
+    for kind in (kind for kind in kinds if kind not in _KINDS):
+        if any(read_journal(config.storage, -math.inf, math.inf, [kind])):
+            continue
+        if close := difflib.get_close_matches(kind.lower(), _KINDS, n=1, cutoff=_NEAR_MISS):
+            raise UsageError(f"there is no kind {kind!r}; did you mean {close[0]}?")
+        print_warnings([f"Stillcut has no kind {kind!r}; docs/journal.md lists them"])
 
 
 def _moment(text: str) -> float:

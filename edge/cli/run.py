@@ -6,8 +6,9 @@ a broker, on 127.0.0.1:1883.
 
 import argparse
 
-from edge.cli.common import add_config, print_line, print_notice
+from edge.cli.common import add_config, print_line, print_notice, print_warnings
 from edge.config.loading import load_config
+from edge.config.mode_doubts import doubts_of_all_tools
 from edge.config.schema import Config
 from edge.lifecycle import run_until_stopped, together
 from edge.live.monitor import LiveMonitor
@@ -28,6 +29,7 @@ def run(args: argparse.Namespace) -> None:
 async def _serve(config: Config, record: bool) -> None:
     live = LiveMonitor(config, print_notice, record=record)
     async with broker_for(config.mqtt):
+        print_warnings(doubts_of_all_tools(config))
         await (_with_dashboard(live, config) if config.dashboard.enabled else live.run())
 
 

@@ -3,7 +3,9 @@
 import argparse
 
 from edge.cli.common import add_config, print_line, print_notice, print_warnings
+from edge.cli.waiting import word_on_compiling
 from edge.config.loading import load_config
+from edge.config.mode_doubts import mode_doubts
 from edge.config.schema import required
 from edge.lifecycle import run_until_stopped
 
@@ -21,10 +23,10 @@ def run(args: argparse.Namespace) -> None:
     from sim_hw.daq.port import SimulatedPort
 
     config = load_config(args.config)
-    rig = build_program_rig(config, PROGRAM) if args.program else build_rig(config)
-    simulation = Simulation(config, rig)
-    if args.program:
-        print_warnings(mismatches(config))
+    with word_on_compiling():
+        rig = build_program_rig(config, PROGRAM) if args.program else build_rig(config)
+        simulation = Simulation(config, rig)
+    print_warnings(mismatches(config) if args.program else mode_doubts(config.modes))
     with SimulatedPort(required(config.daq, "[daq]").port) as port:
         print_line("sim_started", f"the dynamometer is at {port.url}")
         run_until_stopped(simulation.run(config, port, print_notice))

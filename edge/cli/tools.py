@@ -7,6 +7,7 @@ from pathlib import Path
 from rich.table import Column, Table
 
 from edge.cli.common import add_json, console, print_json, print_warnings
+from edge.config.lengths import LengthUnit
 from firmware_bridge.tools.entry import METRES
 from firmware_bridge.tools.library import Tool
 from firmware_bridge.tools.reading import read_tools
@@ -16,6 +17,7 @@ _HEADINGS = {
     "kind": "Type",
     "teeth": "Teeth",
     "diameter_mm": "Dia, mm",
+    "diameter_in": "Dia, in",
     "helix_deg": "Helix",
     "max_rpm": "Max rpm",
 }
@@ -40,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     library = read_tools(args.file, args.units)
-    documents = [_document(tool) for tool in library.tools]
+    unit = LengthUnit.INCH if args.units == "in" else LengthUnit.MM
+    documents = [_document(tool, unit) for tool in library.tools]
     warnings = [*library.warnings, *([_NO_UNITS] if library.lacks_units else [])]
     if args.json:
         print_json({"tools": documents, "warnings": warnings})
@@ -49,13 +52,13 @@ def run(args: argparse.Namespace) -> None:
         print_warnings(warnings)
 
 
-def _document(tool: Tool) -> dict[str, object]:
+def _document(tool: Tool, unit: LengthUnit) -> dict[str, object]:
     return {
         "number": tool.number,
         "name": tool.name,
         "kind": tool.kind,
         "teeth": tool.teeth,
-        "diameter_mm": tool.diameter_m and round(tool.diameter_m * 1e3, _DECIMALS),
+        **unit.fields("diameter", tool.diameter_m and round(tool.diameter_m * 1e3, _DECIMALS)),
         "helix_deg": tool.helix_rad and round(math.degrees(tool.helix_rad), _DECIMALS),
         "max_rpm": tool.max_rpm,
         "control": tool.control,
@@ -65,7 +68,7 @@ def _document(tool: Tool) -> dict[str, object]:
 
 def _table(documents: list[dict[str, object]]) -> Table:
     """Without the columns in which nothing is known."""
-    shown = [key for key in _HEADINGS if any(one[key] not in (None, "") for one in documents)]
+    shown = [key for key in _HEADINGS if any(one.get(key) not in (None, "") for one in documents)]
     headings = ["Tool", *(_HEADINGS[key] for key in shown), "Control"]
     table = Table(*(Column(name, overflow="fold") for name in headings), box=None, pad_edge=False)
     for one in documents:

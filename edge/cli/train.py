@@ -10,8 +10,10 @@ from pathlib import Path
 
 from rich.table import Table
 
-from edge.cli.common import add_json, console, print_json, progress_bars, whole_number
+from edge.cli.common import add_json, console, print_json, print_warnings, whole_number
+from edge.cli.waiting import compile_simulator, progress_bars
 from edge.config.loading import load_config
+from edge.config.mode_doubts import mode_doubts
 from edge.errors import UsageError
 
 
@@ -47,6 +49,8 @@ def run(args: argparse.Namespace) -> None:
         plan = replace(plan, recorded=tuple(recorded))
     args.out.mkdir(parents=True, exist_ok=True)  # a wrong path should fail now, not in minutes
 
+    print_warnings(mode_doubts(config.modes) if config else [])
+    compile_simulator()
     with progress_bars() as progress:
         scores = training.train(plan, args.out, progress)
     if args.json:

@@ -43,6 +43,11 @@ def write(tmp_path):
         ("radial_depth_mm = 100.0", "radial_depth_mm = 101.0", "over the tool's diameter_mm"),
         ("max_override_pct = 120", "max_override_pct = 70", "max_override_pct is 70"),
         ('"mill-1"', '"mill/#"', "MQTT topics"),
+        ("teeth = 8", "teeth = 8\ndiameter_in = 4", "diameter_mm and diameter_in are both given"),
+        ("diameter_mm = 100.0", "diameter_in = -1", "tool.diameter_in is -1"),
+        ("diameter_mm = 100.0", 'diameter_in = "1/2"', "tool.diameter_in is '1/2'"),
+        ("diameter_mm", "diameter", "did you mean diameter_mm or diameter_in?"),
+        ("radial_depth_mm = 100.0", "radial_depth_in = 4", "a full slot is 3.937"),
         ("teeth = 8", "teeth 8", "line 9"),
         ("= 1.5", "= 1,5", "decimal point"),
         ('mode = "auto"', "mode = auto", "put text in quotes"),
@@ -70,6 +75,15 @@ def test_a_command_asks_only_for_the_sections_that_it_needs(stillcut, write):
 @pytest.mark.parametrize("command", [["sim"], ["lobes", "--rpm", "2000:2100:50"]])
 def test_a_command_that_models_the_cut_asks_for_the_teeth(stillcut, write, command):
     assert "no tool.teeth" in stillcut(*command, write(TEXT.replace("teeth = 8", ""))).refusal
+
+
+def test_inches_give_the_same_process_as_their_millimetres(write):
+    inches = TEXT.replace("diameter_mm = 100.0", "diameter_in = 0.375")
+    inches = inches.replace("_mm = 1.5", "_in = 1").replace("_mm = 0.1", "_in = 0.002")
+    metric = TEXT.replace("= 1.5", "= 25.4").replace("_mm = 0.1", "_mm = 0.0508")
+    one, other = (load_config(write(text.replace("100.0", "9.525"))) for text in (inches, metric))
+    assert one.process() == other.process()
+    assert (one.depth_unit, other.depth_unit) == ("in", "mm")
 
 
 def test_bands_to_ignore_are_read_as_pairs(write):

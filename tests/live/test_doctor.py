@@ -55,6 +55,16 @@ def test_each_fault_of_the_signal_is_named(spawn, shop):
     assert "start 'stillcut bridge'" in checks["machine"]
 
 
+def test_a_listed_tools_rigid_axis_is_named_by_doctor_and_as_run_starts(stillcut, spawn, shop):
+    mode = 'axis = "x", frequency_hz = 600, damping_ratio = 0.02, stiffness_n_per_m = 1e7'
+    with shop.config.open("a") as file:
+        file.write(f"\n[[tools]]\nnumber = 7\nmodes = [{{{mode}}}]\n")
+    checks = stillcut("doctor", shop.config, "--seconds", 1, "--json").json["checks"]
+    [check] = (check for check in checks if check["name"] == "modes")
+    assert (check["status"], check["message"][:23]) == ("warning", "T7: y is taken as rigid")
+    spawn("run", shop.config).wait_for("warning: T7: y is taken as rigid")
+
+
 def test_a_missing_port_broker_and_bundle_are_named(stillcut, shop, mosquitto):
     shop.port.unplug()
     mosquitto.kill()

@@ -37,6 +37,7 @@ def test_the_flag_gives_a_unit_only_where_there_is_none(read):
     text = "number,diameter\n1,0.5\n2,6 mm\n"
     assert [tool["diameter_mm"] for tool in read(text)["tools"]] == [None, 6]
     assert [tool["diameter_mm"] for tool in read(text, "--units", "in")["tools"]] == [12.7, 6]
+    assert read(text, "--units", "in")["tools"][0]["diameter_in"] == 0.5
 
 
 def test_a_column_that_is_not_read_is_named(read):

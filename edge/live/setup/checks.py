@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from edge.config.daq import DaqSection
+from edge.config.mode_doubts import doubts_of_all_tools
 from edge.config.schema import Config, required
 from edge.live.setup.sampling import Sample
 from edge.messages.events import Kind
@@ -39,6 +40,7 @@ def examine(config: Config, sample: Sample) -> list[Check]:
     return [
         *_signal(daq, sample),
         _aliasing(config, daq.rate_hz),
+        *(Check("modes", "warning", doubt) for doubt in doubts_of_all_tools(config)),
         *_network(config, sample),
         _models(config),
     ]
