@@ -32,7 +32,7 @@ def read_frf(path: Path, units: Units | None = None, record: int | None = None) 
     """
     spectrum = _load(path, record)
     with reading(path):
-        warnings = []
+        warnings = list(spectrum.warnings)
         if units and spectrum.units and units != spectrum.units:
             warnings.append("--units overrules the other units that the file states")
         if spectrum.is_cross:

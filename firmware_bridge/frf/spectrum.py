@@ -16,3 +16,4 @@ class Spectrum:
     """None unless the file states them."""
     is_cross: bool = False
     """Whether the file says that hammer and sensor were at different points or along other axes."""
+    warnings: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""Frequency responses in text: CutPro's .frf, Simcenter Testlab (LMS) exports and plain columns."""
+"""Frequency responses in CutPro's .frf, Simcenter Testlab (LMS) exports, and plain tables."""
 
 import re
 from pathlib import Path
@@ -33,6 +33,7 @@ def load(path: Path) -> Spectrum:
             _complex(table, columns, data),
             _stated_units(table, [i for role, i in columns.items() if role != "frequency"]),
             any(re.match(r"\W*driving point\W+0", line, re.I) for line in table.preamble),
+            tuple(table.warnings),
         )
 
 

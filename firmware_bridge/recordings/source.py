@@ -75,7 +75,7 @@ def join_series(series: Sequence[Series], wanted: Sequence[str]) -> Source:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reading(path: Path | str) -> Iterator[None]:
     """Put the file's name before whatever goes wrong inside."""
     try:
         yield

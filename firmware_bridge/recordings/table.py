@@ -1,4 +1,4 @@
-"""Small tables, such as cutting tests or a frequency response, read whole from delimited text."""
+"""Small tables, such as cutting tests or a frequency response, read whole from text or a sheet."""
 
 import math
 from collections.abc import Sequence
@@ -11,9 +11,9 @@ import numpy as np
 
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.columns import find
+from firmware_bridge.recordings.document import open_document
 from firmware_bridge.recordings.source import Floats, reading
-from firmware_bridge.recordings.text.decoding import read_lines
-from firmware_bridge.recordings.text.layout import Layout, find_layout
+from firmware_bridge.recordings.text.layout import Layout, count_number_rows, find_layout
 from firmware_bridge.recordings.text.rows import Row, bad_cell, split_rows
 
 
@@ -24,6 +24,9 @@ class Table:
     path: Path
     _layout: Layout
     _rows: Sequence[Row]
+    sheet: str = ""
+    warnings: Sequence[str] = ()
+    """Which of a workbook's several sheets was read."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -59,7 +62,7 @@ class Table:
         for row in self._rows:
             value = self._layout.dialect.number(row.cell(index))
             if value is None or not math.isfinite(value):
-                raise SourceError(f"{self.path}: {bad_cell(row, index, self._layout)}")
+                raise SourceError(f"{self._place}: {bad_cell(row, index, self._layout)}")
             values.append(value)
         return np.array(values)
 
@@ -67,10 +70,14 @@ class Table:
         index = self._index(column)
         return [row.cell(index) for row in self._rows]
 
+    @property
+    def _place(self) -> str:
+        return f"{self.path}, sheet {self.sheet!r}" if self.sheet else str(self.path)
+
     def _index(self, column: str | int) -> int:
         named = zip(self._layout.columns, self.names, strict=True)
         columns = [replace(one, name=name) for one, name in named]
-        with reading(self.path):
+        with reading(self._place):
             if isinstance(column, str):
                 return find(columns, column.strip(), "column")
             if not 0 <= column < len(columns):
@@ -80,7 +87,8 @@ class Table:
 
 def read_table(path: Path) -> Table:
     with reading(path):
-        lines = [line for batch in read_lines(path) for line in batch]
-        layout = find_layout(lines)
+        document = open_document(path, lambda head: count_number_rows(head) > 0)
+        lines = document.lines()
+        layout = find_layout(lines, is_sheet=bool(document.sheet))
         rows = list(split_rows(lines[layout.start :], layout.start + 1, layout))
-        return Table(path, layout, rows)
+        return Table(path, layout, rows, document.sheet, document.warnings)

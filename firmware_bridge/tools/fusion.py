@@ -12,12 +12,11 @@ from pydantic import AliasPath, BaseModel, Field, ValidationError
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.columns import label
 from firmware_bridge.recordings.source import parsing
+from firmware_bridge.recordings.workbook.archive import BOUNDED_METHODS
 from firmware_bridge.tools.entry import UNIT_NAMES, Contents, Entry
 
 NOT_TOOLS = ("holder", "tool block")
 
-# zipfile unpacks the other methods with no bound on memory.
-_BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _REMEDY = "export the library from Fusion again"
 
 
@@ -38,10 +37,10 @@ def unpack(archive: bytes, most_bytes: int) -> bytes:
         members = [one for one in members if one.filename == "tools.json"] or members
         if len(members) != 1:
             raise SourceError(
-                "this is a workbook, or an archive with no tools.json; save the tools as CSV, "
-                f"or {_REMEDY}"
+                "this is an archive with no tools.json, or a workbook such as .ods that cannot be "
+                f"read; save the tools as .xlsx or CSV, or {_REMEDY}"
             )
-        if members[0].compress_type not in _BOUNDED_METHODS:
+        if members[0].compress_type not in BOUNDED_METHODS:
             raise SourceError("it is packed in an unusual way; export the library as JSON")
         with folder.open(members[0]) as file:
             return file.read(most_bytes)

@@ -7,11 +7,13 @@ from pathlib import Path
 
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.columns import label
+from firmware_bridge.recordings.document import is_workbook, open_document
 from firmware_bridge.recordings.source import reading
-from firmware_bridge.recordings.text.decoding import find_encoding
+from firmware_bridge.recordings.text.decoding import ZIP_MARK, find_encoding
 from firmware_bridge.tools import fusion, linuxcnc, sheet
 from firmware_bridge.tools.entry import Contents, Unit
 from firmware_bridge.tools.library import ToolLibrary, gather
+from firmware_bridge.tools.rows import has_header
 
 MOST_BYTES = 64_000_000  # Some thousands of Fusion's tools, with their holders and presets.
 _BEYOND_ASCII = re.compile(r"\w{0,10}[^\x00-\x7f][\w\x80-\uffff]{0,20}")
@@ -20,12 +22,16 @@ _BEYOND_ASCII = re.compile(r"\w{0,10}[^\x00-\x7f][\w\x80-\uffff]{0,20}")
 def read_tools(path: Path, unit: Unit | None = None) -> ToolLibrary:
     """`unit` is that of the diameters for which the file states none. Without it they are None."""
     with reading(path):
-        data = _read_bytes(path)
-        encoding = find_encoding(data)
-        text = data.decode(encoding, errors="replace")
-        contents = _load(text, path, unit)
+        if is_workbook(path):
+            document = open_document(path, has_header)
+            contents, doubts = sheet.load(document.lines()), document.warnings
+        else:
+            data = _read_bytes(path)
+            encoding = find_encoding(data)
+            text = data.decode(encoding, errors="replace")
+            contents, doubts = _load(text, path, unit), _doubts_about(text, encoding)
         entries = [replace(entry, unit=entry.unit or unit) for entry in contents.entries]
-        return gather(Contents(entries, [*contents.warnings, *_doubts_about(text, encoding)]))
+        return gather(Contents(entries, [*contents.warnings, *doubts]))
 
 
 def _doubts_about(text: str, encoding: str) -> list[str]:
@@ -50,7 +56,7 @@ def _load(text: str, path: Path, unit: Unit | None) -> Contents:
 def _read_bytes(path: Path) -> bytes:
     with path.open("rb") as file:
         data = file.read(MOST_BYTES + 1)
-    if data.startswith(b"PK\x03\x04") and len(data) <= MOST_BYTES:
+    if data.startswith(ZIP_MARK) and len(data) <= MOST_BYTES:
         data = fusion.unpack(data, MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise SourceError(

@@ -25,6 +25,14 @@ def split_sheet(lines: Sequence[str]) -> tuple[Row, list[Row]]:
     return header, list(_rows(lines, start, dialect, header))
 
 
+def has_header(lines: Sequence[str]) -> bool:
+    try:
+        _find_header(lines)
+    except SourceError:
+        return False
+    return True
+
+
 def _find_header(lines: Sequence[str]) -> tuple[Dialect, Row, int]:
     """The line and separator that name the most roles, and the index of the line below."""
     best, most_roles = None, 1

@@ -106,14 +106,12 @@ def test_one_comma_a_row_is_read_by_the_evidence(save, read, content, expected):
         ("\n\n", "no rows of numbers"),
         (HEADER, "no rows of numbers"),
         (DYNOWARE, "no rows of numbers"),
-        (b"PK\x03\x04 and so on", "save the data as CSV"),
+        (b"PK\x03\x04 and so on", "cut off, damaged or not a workbook"),
         (bytes(range(256)) * 9, "not text"),
         (CLEAN + "0.0300,12", "line 62 is cut off"),
         (CLEAN[:-2], "line 61 is cut off"),
-        (CLEAN + "0.0300,12.5,", "line 62 is cut off"),
         (with_row(0, "0.0000,oops,1.0\n"), "line 2, column 'Fx': 'oops' is not a number"),
         (with_row(0, "#DIV/0!,1.0,2.0\n"), "line 2, column 'Time'"),
-        (with_row(0, "0.0000,1.0\n"), "line 2 is cut off"),
         ("0.0000,oops,1.5\n" + "".join(ROWS[1:]), "line 1, column 2: 'oops'"),
         (with_row(30, "0.0150,1.0,#DIV/0!\n"), "line 32, column 'Fy': '#DIV/0!'"),
         (with_row(30, "0.0150,1,234.5,2.0\n"), "line 32 has 4 cells where 3"),
@@ -162,6 +160,34 @@ def test_a_cell_without_a_value_is_nan_with_one_warning(save, read, cell):
     list(recording.blocks())
     assert np.argwhere(np.isnan(samples)).tolist() == [[30, 0]]
     assert recording.warnings == ["1 value empty or not finite, starting at line 32"]
+
+
+@pytest.mark.parametrize(
+    ("row", "line"),
+    [(59, "0.0295,1.25,"), (59, "0.0295,1.25\n"), (30, "0.0150,1.25,\n"), (30, "0.0150,1.25\n")],
+)
+@pytest.mark.parametrize("separator", ",\t")
+def test_an_empty_last_cell_is_no_cut_off_file(save, read, row, line, separator):
+    recording, samples = read(save(with_row(row, line).replace(",", separator)))
+    assert (np.argwhere(np.isnan(samples)).tolist(), samples[row, 0]) == ([[row, 1]], 1.25)
+    assert recording.warnings == [f"1 value empty or not finite, starting at line {row + 2}"]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "channels"),
+    [
+        ("X,CH1,CH4,Start,Increment,\nSequence,Volt,Volt,-1.2e-01,4e-05\n", "{n},{x},{y},\n", 2),
+        ("X,CH1,Start,Increment,\nSequence,Volt,-3.5e-03,4.000e-05,\n", "{n},{x},\n", 1),
+        ("CH1,START,INCREMENT,\nVolt,-3.5e-03,4.000e-05\n", "{x},\n", 1),
+        ("X;CH1;CH2;Start;Increment\nSequence;Volt;Volt;0;0,00004\n", "{n};{x};{y};;\n", 2),
+    ],
+)
+def test_a_rigol_export_states_its_rate(save, read, header, row, channels):
+    body = "".join(row.format(n=n + 22, x=x, y=y) for n, (x, y) in enumerate(FORCES))
+    recording, samples = read(save(header + (body.replace(".", ",") if ";" in row else body)))
+    assert (recording.rate_hz, recording.warnings) == (25_000, [])
+    assert (recording.channels[0], recording.units) == ("CH1", ("Volt",) * channels)
+    np.testing.assert_array_equal(samples, FORCES[:, :channels])
 
 
 def test_a_bad_cell_in_a_column_that_is_not_used_does_no_harm(save, read):

@@ -83,7 +83,7 @@ def test_a_library_on_one_long_line_is_read(read):
         (fusion_json(7), "entry 1: its content cannot be 7"),
         (fusion_json(fusion_tool(1, flutes=2.5)), "entry 1: geometry.NOF cannot be 2.5"),
         (fusion_json(fusion_tool(1, diameter=float("nan"))), "geometry.DC cannot be nan"),
-        (zipped("<workbook/>", "xl/workbook.xml"), "save the tools as CSV"),
+        (zipped("<office/>", "content.xml"), "save the tools as .xlsx or CSV"),
         (zipped(LIBRARY, method=zipfile.ZIP_BZIP2), "export the library as JSON"),
     ],
     ids=lambda value: value if len(value) < 50 else "file",

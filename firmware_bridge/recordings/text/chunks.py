@@ -8,7 +8,7 @@ import numpy as np
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.source import Chunk
 from firmware_bridge.recordings.text.dialect import is_missing, is_value, time_of_day
-from firmware_bridge.recordings.text.layout import Layout
+from firmware_bridge.recordings.text.layout import Layout, trimmed
 from firmware_bridge.recordings.text.rows import SHOWN_CHARACTERS, Row, bad_cell, split_rows
 
 ALIKE_ROWS = 50  # So many rows with one count of decimals show that the format is fixed.
@@ -24,7 +24,7 @@ def read_chunks(batches: Iterable[list[str]], layout: Layout) -> Iterator[Chunk]
         lines, first_line = batch[skipped:], seen + skipped + 1
         seen += len(batch)
         if lines and not lines[-1].endswith("\n") and _ends_early(lines, layout):
-            raise _cut_off(seen)
+            raise SourceError(f"line {seen} is cut off; delete that line, or copy the file again")
         if not footer and (chunk := _parse_regular(lines, first_line, layout, used)):
             yield chunk
             continue
@@ -37,8 +37,6 @@ def read_chunks(batches: Iterable[list[str]], layout: Layout) -> Iterator[Chunk]
                     f"line {footer.line} has text amid the data ({_start_of(footer)!r}); "
                     "delete it, or split the file there if a second recording begins"
                 )
-            elif len(row.cells) <= max(used, default=0):
-                raise _cut_off(row.line)
             else:
                 rows.append(row)
         yield _parse_cells(rows, layout, used)
@@ -113,7 +111,7 @@ def _parse_cells(rows: Sequence[Row], layout: Layout, used: list[int]) -> Chunk:
     faults = {}
     for index in used:
         parse = time_of_day if layout.columns[index].kind == "clock" else layout.dialect.number
-        parsed = [parse(row.cells[index]) for row in rows]
+        parsed = [parse(row.cell(index)) for row in rows]
         if None in parsed:
             faults[index] = bad_cell(rows[parsed.index(None)], index, layout)
         values[:, index] = np.array(parsed, dtype=np.float64)
@@ -122,17 +120,18 @@ def _parse_cells(rows: Sequence[Row], layout: Layout, used: list[int]) -> Chunk:
 
 def _ends_early(lines: list[str], layout: Layout) -> bool:
     """Whether a last line without a line end stops short of where the lines before it do."""
-    *before, last = (layout.dialect.split(line)[-1:] for line in lines[-ALIKE_ROWS - 1 :])
-    cells = [cell for row in before for cell in row]
-    if not (any(layout.dialect.split(lines[-1])) and cells and all(map(is_value, cells))):
+    *before, last = map(layout.dialect.split, lines[-ALIKE_ROWS - 1 :])
+    before = [row for row in before if any(row)]
+    if not (before and any(map(is_value, last))):
         return False
-    *decimals, last_decimals = (len(re.split("[.,]", cell + ".")[1]) for cell in cells + last)
-    is_short = decimals.count(decimals[0]) == ALIKE_ROWS and last_decimals < decimals[0]
-    return not last[0] or (is_short and is_value(last[0]))
-
-
-def _cut_off(line: int) -> SourceError:
-    return SourceError(f"line {line} is cut off; delete that line, or copy the file again")
+    if len(last) < min(len(trimmed(row)) for row in before):
+        # Where commas are decimal marks too, a whole number makes a row shorter.
+        return layout.dialect.separator != layout.dialect.decimal
+    ends = [row[-1] for row in (*before, last)]
+    if not all(map(is_value, ends)):
+        return False
+    *decimals, last_decimals = (len(re.split("[.,]", cell + ".")[1]) for cell in ends)
+    return decimals.count(decimals[0]) == ALIKE_ROWS and last_decimals < decimals[0]
 
 
 def _start_of(row: Row) -> str:

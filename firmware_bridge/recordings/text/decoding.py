@@ -15,7 +15,8 @@ _MARKS = (  # UTF-32 comes first, because its mark starts with that of UTF-16.
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP_MARK = b"PK\x03\x04"
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 
 def read_lines(path: Path) -> Iterator[list[str]]:
@@ -36,8 +37,16 @@ def find_encoding(start: bytes) -> str:
     """The encoding of a text that opens with these bytes."""
     if not start:
         raise SourceError("the file is empty; record or export it again")
-    if start.startswith(_WORKBOOKS):
-        raise SourceError("this is a workbook or an archive, not text; save the data as CSV")
+    if start.startswith(_OLD_OFFICE_MARK):
+        raise SourceError(
+            "this is an old .xls workbook, or one with a password; "
+            "save it as .xlsx with no password, or as CSV"
+        )
+    if start.startswith(ZIP_MARK):
+        raise SourceError(
+            "this is an archive, or a workbook such as .ods that cannot be read; "
+            "unpack it, or save the data as .xlsx or CSV"
+        )
     for marks, encoding in _MARKS:
         if start.startswith(marks):
             return encoding

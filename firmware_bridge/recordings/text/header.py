@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import chain, repeat
 
-from firmware_bridge.recordings.columns import Column, label
+from firmware_bridge.recordings.columns import Column, key, label
 from firmware_bridge.recordings.text.dialect import Dialect, is_value
 from firmware_bridge.recordings.timing import seconds_in
 
@@ -26,7 +26,8 @@ _RATE = re.compile(
     re.I,
 )
 _INTERVAL = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:interval|period)|\bdt|\bdelta[ _]?t|time[ _]?step)" + _VALUE, re.I
+    r"(?:sampl(?:e|ing)[ _]?(?:interval|period)|\bdt|\bdelta[ _]?t|time[ _]?step|\btinc)" + _VALUE,
+    re.I,
 )
 
 
@@ -62,9 +63,31 @@ def find_columns(above: Sequence[Sequence[str]], numeric: Sequence[int]) -> list
     return _columns(above[-1], ()) if above and names_all(above[-1], numeric) else []
 
 
+def without_time_base(above: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    """Rigol's oscilloscopes put two settings beside the names and units, which head no column."""
+    if not _time_base(above):
+        return list(above)
+    kept = [
+        (name, "" if key(unit) == "sequence" else unit)  # the column that counts the samples
+        for name, unit in zip(*above[-2:], strict=False)
+        if key(name) not in ("start", "increment")
+    ]
+    return [[name for name, _ in kept], [unit for _, unit in kept]]
+
+
+def _time_base(above: Sequence[Sequence[str]]) -> str:
+    """The cell under "Increment", which is the seconds from one sample to the next."""
+    settings = dict(zip(map(key, above[-2]), above[-1], strict=False)) if len(above) > 1 else {}
+    step = settings.get("increment", "")
+    return step if "start" in settings and is_value(step) else ""
+
+
 def stated_rate(preamble: Sequence[str], dialect: Dialect) -> float | None:
     """The rate in a line such as "Sampling rate [Hz]:,10000", "fs = 12.8 kHz" or "dt: 0.5 ms"."""
-    lines = [unicodedata.normalize("NFKC", " ".join(dialect.split(line))) for line in preamble]
+    rows = [row for row in map(dialect.split, preamble) if any(row)]
+    if 0 < (step_s := Dialect(dialect.separator).number(_time_base(rows)) or 0) < math.inf:
+        return 1 / step_s
+    lines = [unicodedata.normalize("NFKC", " ".join(row)) for row in rows]
     for pattern in (_RATE, _INTERVAL):
         for match in filter(None, map(pattern.search, lines)):
             spelt = match["value"].rstrip(".,")

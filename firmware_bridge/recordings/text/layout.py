@@ -24,6 +24,7 @@ from firmware_bridge.recordings.text.header import (
     find_columns,
     header_cells,
     names_all,
+    without_time_base,
 )
 
 HEAD_LINES = 500  # Far more than any preamble.
@@ -40,12 +41,13 @@ class Layout:
     preamble: tuple[str, ...]
 
 
-def find_layout(lines: Sequence[str]) -> Layout:
+def find_layout(lines: Sequence[str], is_sheet: bool = False) -> Layout:
+    """In a workbook's sheet, a comma between two cells is never a decimal mark."""
     filled = {i: line for i, line in records(lines[:HEAD_LINES]) if line.strip(' \t\n,;|"')}
     plain = {i: line for i, line in filled.items() if not is_comment(line)}
     dialect = Dialect(find_separator(list(plain.values())[-SEPARATOR_LINES:]))
     rows = {index: dialect.split(line) for index, line in plain.items()}
-    if dialect.separator == "," and (count := _comma_split_count(rows)):
+    if dialect.separator == "," and not is_sheet and (count := _comma_split_count(rows)):
         dialect = Dialect(",", ",")
         rows = {index: next(rejoin(trimmed(row), count), row) for index, row in rows.items()}
     numeric = _numeric_columns(rows)
@@ -55,7 +57,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
     width = mode(len(row) for _, row in data)
 
     above = [header_cells(line, dialect, width) for i, line in filled.items() if i < start]
-    columns = find_columns(above, numeric)
+    columns = find_columns(without_time_base(above), numeric)
     while columns and not columns[-1].name:
         columns.pop()
     columns += [Column("")] * (max(width, numeric[-1] + 1) - len(columns))
@@ -67,6 +69,11 @@ def find_layout(lines: Sequence[str]) -> Layout:
     if remark := data[0][1][len(columns) :]:
         preamble.append(dialect.separator.join(remark))
     return Layout(dialect, columns, start, tuple(preamble))
+
+
+def count_number_rows(lines: Sequence[str]) -> int:
+    """How many of a sheet's lines hold a number."""
+    return sum(any(map(is_value, Dialect(",").split(line))) for line in lines)
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:
