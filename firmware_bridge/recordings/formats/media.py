@@ -8,6 +8,7 @@ from pathlib import Path
 import av
 import numpy as np
 from av.container import InputContainer
+from av.stream import Discard
 
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.columns import Column
@@ -16,7 +17,7 @@ from firmware_bridge.recordings.source import CHUNK_ROWS, Chunk, Source, parsing
 # FFmpeg also knows playlists and scripts, which name other files and hosts. It gets an open file,
 # only containers that hold their own sound, and no protocol by which to open anything more.
 _THIS_FILE_ONLY = {
-    "format_whitelist": "mov,matroska,ogg,mp3,aac,aiff,flac",
+    "format_whitelist": "mov,matroska,ogg,mp3,aac,aiff,flac,caf,amr,avi",
     "protocol_whitelist": "none",
 }
 _JITTER_S = 0.1  # a phone stamps its frames by a clock of its own
@@ -27,14 +28,22 @@ _MP3_HEADER_BYTES = 4096
 def load(path: Path, wanted: Sequence[str]) -> Source:
     with _opened(path) as container:
         first = next(_frames(container), None)
-        tracks = len(container.streams.audio)
+        tracks = _tracks(container)
+        warnings = []
+        if len(tracks) > 1:
+            warnings.append(f"it has {len(tracks)} sound tracks, and the first is read")
+        if tracks[0].codec_context.name.startswith("amr"):
+            warnings.append(
+                "it is packed for speech (AMR), which distorts a machine's tones; "
+                "set the recorder to AAC, M4A or WAV"
+            )
     if first is None:
         raise SourceError("its sound is empty or damaged; copy or record it again")
     return Source(
         [Column("")] * first.layout.nb_channels,
         lambda: _chunks(path, first),
         float(first.sample_rate),
-        warnings=[f"it has {tracks} sound tracks, and the first is read"] if tracks > 1 else [],
+        warnings=warnings,
     )
 
 
@@ -47,13 +56,26 @@ def _opened(path: Path) -> Iterator[InputContainer]:
     ):
         if not media.streams.audio:
             raise SourceError("it has no sound; record again with the microphone on")
+        if not (tracks := _tracks(media)):
+            raise SourceError(
+                "its sound is of a kind that cannot be decoded, such as spatial audio; "
+                "record in stereo or mono, or export it as M4A or WAV"
+            )
+        for stream in media.streams:
+            if stream.index != tracks[0].index:
+                stream.discard = Discard.all  # the picture is most of the file
         yield media
+
+
+def _tracks(container: InputContainer) -> list[av.AudioStream]:
+    """Those that can be decoded. An iPhone adds one of spatial audio, which cannot."""
+    return [track for track in container.streams.audio if track.codec_context]
 
 
 def _frames(container: InputContainer) -> Iterator[av.AudioFrame]:
     """What cannot be decoded before the first frame or after the last is a tag, or half a frame."""
     has_begun = has_failed = False
-    for packet in container.demux(container.streams.audio[0]):
+    for packet in container.demux(_tracks(container)[0]):
         try:
             frames = packet.decode()
         except av.InvalidDataError:
@@ -76,9 +98,11 @@ def _chunks(path: Path, first: av.AudioFrame) -> Iterator[Chunk]:
                 values = joined.to_ndarray().reshape(joined.samples, -1).astype(np.float64)
                 yield Chunk(values, done + 1 + np.arange(len(values)))
                 done += len(values)
-        if (promised_s := _promised_s(path, container)) > done / rate_hz + _SHORTFALL_S:
+        # Sound that was cut out of a longer recording may keep its times.
+        end_s = max(first.time or 0, 0) + done / rate_hz
+        if (promised_s := _promised_s(path, container)) > end_s + _SHORTFALL_S:
             raise SourceError(
-                f"cut off or damaged after {done / rate_hz:.1f} s of its {promised_s:.1f} s; "
+                f"cut off or damaged after {end_s:.1f} s of its {promised_s:.1f} s; "
                 "copy it again, or save what is left from a sound editor"
             )
 
@@ -106,8 +130,8 @@ def _unbroken(
 
 def _promised_s(path: Path, container: InputContainer) -> float:
     """The length of the sound where the file states it, and 0 where FFmpeg only estimates it."""
-    stream, kind = container.streams.audio[0], container.format.name
-    if kind == "aac" or (kind == "mp3" and not _counts_its_frames(path)):
+    stream, kind = _tracks(container)[0], container.format.name
+    if kind in ("aac", "amr") or (kind == "mp3" and not _counts_its_frames(path)):
         return 0.0
     if stream.duration and stream.time_base:
         return float(stream.duration * stream.time_base)
