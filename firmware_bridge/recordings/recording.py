@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from firmware_bridge.block import Block
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings import timing
+from firmware_bridge.recordings.decimation import decimate, decimation_factor
+from firmware_bridge.recordings.repeats import repeat_warnings
 from firmware_bridge.recordings.selection import choose_channels, is_counter, time_columns
 from firmware_bridge.recordings.source import Chunk, Floats, Source, reading
 
@@ -25,6 +27,7 @@ class Recording:
     """Made by `open_recording`. It holds no file open between passes."""
 
     rate_hz: float
+    """That of the blocks, which is lower than the file's if that is over 100 kHz."""
     channels: tuple[str, ...]
     units: tuple[str, ...]
     """One a channel; empty where the file does not say."""
@@ -44,15 +47,22 @@ class Recording:
         self.warnings = [*source.warnings, *left_out]
         self._time = times[0] if times else 0
         self._clock = self._measure_clock(head) if times else None
-        self.rate_hz = self._settle_rate(head, rate_hz)
+        self._file_hz = self._settle_rate(head, rate_hz)
+        self._factor = decimation_factor(self._file_hz)
+        self.rate_hz = self._file_hz / self._factor
+        if self._factor > 1:
+            self._warn(f"resampled from {self._file_hz:.0f} to {self.rate_hz:.0f} Hz")
+        signals = head.values[:, self._indices]
+        self.warnings += repeat_warnings(self.channels, signals, self._file_hz)
 
     def blocks(self) -> Iterator[Block]:
         """The samples from the start. Raises SourceError on reaching a fault in the file."""
         with reading(self._path):
             if self._clock is None:
-                yield from (Block(values) for values, _ in self._pieces(self._indices))
+                blocks: Iterator[Block] = (Block(rows) for rows, _ in self._pieces(self._indices))
             else:
-                yield from self._timed_blocks(self._clock)
+                blocks = self._timed_blocks(self._clock)
+            yield from decimate(blocks, self._factor) if self._factor > 1 else blocks
 
     def _measure_clock(self, head: Chunk) -> timing.Clock | None:
         column = self._source.columns[self._time]
@@ -95,7 +105,7 @@ class Recording:
         on_wander = partial(self._warn, _UNSTEADY)
         for block in timing.split_at_gaps(pieces, clock, column, self._source.place, on_wander):
             if block.lost_before and not gaps:
-                first_gap_s = count / self.rate_hz
+                first_gap_s = count / self._file_hz
             gaps += block.lost_before > 0
             lost += block.lost_before
             count += len(block.samples)
