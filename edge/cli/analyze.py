@@ -1,13 +1,13 @@
 """Judge a recording as the live monitor would have: force, acceleration or sound.
 
-Reads CSV, TSV, TXT, WAV, MAT, LVM, TDMS and UFF files, compressed sound, and the sound of a video;
-see docs/analyze.md.
+Reads a phone's video or voice memo, and WAV, CSV, TSV, TXT, XLSX, MAT, NPY, HDF5, LVM, TDMS and UFF
+files; see docs/analyze.md.
 """
 
 import argparse
 import atexit
 import gc
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from rich.table import Table
@@ -17,9 +17,18 @@ from edge.cli.common import add_json, console, names, number, print_json, whole_
 from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.process import MAX_TEETH
 from edge.desk.output_files import PICTURE, check_output, replaced
-from edge.desk.recordings.facts import ignored_fact, speed_fact, teeth_fact
+from edge.desk.recordings.facts import ignored_fact, speed_choices, speed_fact, teeth_fact
 from edge.desk.recordings.findings import examine
-from edge.desk.recordings.judgement import Judgement, Stated, judge_recording
+from edge.desk.recordings.judgement import (
+    USUAL_LIMITS,
+    Judgement,
+    Limits,
+    Stated,
+    check_rate,
+    judge_recording,
+)
+from edge.desk.recordings.likely_speeds import likely_rpms
+from edge.errors import UsageError
 from edge.messages.severity import severity_text
 from firmware_bridge.recordings.columns import label
 from firmware_bridge.recordings.opening import open_recording
@@ -32,8 +41,17 @@ _LISTED_SEGMENTS = 30
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="the recording")
-    add("--rpm", type=number(MIN_RPM, MAX_RPM), required=True, metavar="N", help="spindle speed")
+    speed = number(MIN_RPM, MAX_RPM)
+    add("--rpm", type=speed, metavar="N", help="spindle speed; leave it out to be offered some")
     add("--teeth", type=whole_number(1, MAX_TEETH), metavar="Z", help="on the tool, if you know")
+    add(
+        "--override-pct",
+        type=_overrides,
+        default=USUAL_LIMITS,
+        metavar="LOW:HIGH[:STEP]",
+        help="the overrides from which to pick speeds to try; 80:120:1 unless given",
+    )
+    add("--max-rpm", type=speed, default=MAX_RPM, metavar="N", help="suggest no speed above this")
     add("--rate", type=number(1), metavar="HZ", help="the sample rate, if the file has none")
     add("--channels", type=names, metavar="A,B", help="which to use, by name or by number from 1")
     add(
@@ -56,7 +74,10 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.report, [".html", ".htm"], args.file)
     check_output(args.plot, PICTURE, args.file)
     recording = open_recording(args.file, rate_hz=args.rate, channels=args.channels)
-    stated = Stated(args.rpm, args.teeth, args.ignore_hz)
+    if args.rpm is None:
+        raise _ask_for_speed(recording, args)
+    limits = replace(args.override_pct, max_rpm=args.max_rpm)
+    stated = Stated(args.rpm, args.teeth, args.ignore_hz, limits)
     if args.report or args.plot:
         judgement = _judge_and_draw(recording, stated, args)
     else:
@@ -74,6 +95,25 @@ def _band(text: str) -> tuple[float, float]:
         raise argparse.ArgumentTypeError(f"{text!r} is no band; write LOW:HIGH, as in 5900:6100")
     low, high = map(number(0), ends)
     return low, high
+
+
+def _overrides(text: str) -> Limits:
+    """Within the same bounds as the configuration's keys."""
+    if len(parts := text.split(":")) not in (2, 3):
+        raise argparse.ArgumentTypeError(f"{text!r} is no range; write LOW:HIGH, as in 50:120")
+    readers = whole_number(10, 100), whole_number(100, 200), whole_number(1, 25)
+    return Limits(*(read(part) for read, part in zip(readers, parts, strict=False)))
+
+
+def _ask_for_speed(recording: Recording, args: argparse.Namespace) -> UsageError:
+    """A verdict is not built on a guess: at a wrong speed, the teeth can pass for chatter."""
+    check_rate(recording)
+    offer = "the recording's harmonics suggest none"
+    if rpms := likely_rpms(recording, args.teeth, args.ignore_hz):
+        best, *others = map(str, rpms)
+        offer = f"the harmonics suggest --rpm {best}"
+        offer += f", or else {' or '.join(others)}" if others else ""
+    return UsageError(f"--rpm is needed: pass the spindle speed that was programmed; {offer}")
 
 
 def _judge_and_draw(recording: Recording, stated: Stated, args: argparse.Namespace) -> Judgement:
@@ -98,8 +138,10 @@ def _show(judgement: Judgement, stated: Stated) -> None:
         facts.add_row("Severity", severity_text(judgement.severity))
     facts.add_row("Speed", speed_fact(judgement, stated))
     facts.add_row("Teeth", teeth_fact(judgement, stated))
+    for index, (rpm, override) in enumerate(speed_choices(judgement)):
+        facts.add_row("or" if index else "Try", f"{rpm} (override {override})")
     if judgement.suggested_rpm:
-        facts.add_row("Try", f"{judgement.suggested_rpm:.0f} rpm, at the same feed per tooth")
+        facts.add_row("", "at the same feed per tooth: set the feed override alike")
     facts.add_row("Signal", f"{', '.join(judgement.channels)} at {judgement.rate_hz:.0f} Hz")
     if stated.ignore_hz:
         facts.add_row("Ignored", ignored_fact(stated))

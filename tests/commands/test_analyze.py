@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from itertools import pairwise
@@ -35,7 +36,9 @@ def test_segments_tile_the_file_and_start_when_the_live_monitor_would_say_so(sti
     assert (result["verdict"], result["rpm"], result["chatter_hz"]) == ("chatter", 3000, 630)
 
 
-@pytest.mark.parametrize(("rate_hz", "channels"), [(1600, 1), (44_100, 2), (100_000, 8)])
+@pytest.mark.parametrize(
+    ("rate_hz", "channels"), [(1600, 1), (44_100, 2), (100_000, 8), (250_000, 1)]
+)
 def test_any_rate_and_number_of_channels(stillcut, tmp_path, rate_hz, channels):
     signal = np.tile(story(rate_hz), 3)[:, :channels] / 1000
     soundfile.write(tmp_path / "cut.wav", signal, rate_hz)
@@ -75,6 +78,38 @@ def test_the_table_for_people_has_the_verdict_and_a_speed_to_try(stillcut, tmp_p
     shown = stillcut("analyze", write_csv(tmp_path / "cut.csv", story()), *CUT).out
     assert "chatter at 630 Hz" in shown
     assert "at the same feed per tooth" in shown
+
+
+def test_the_speeds_to_try_keep_to_the_limits_and_are_all_shown(stillcut, tmp_path):
+    cut = write_csv(tmp_path / "cut.csv", story()), *CUT, "--override-pct", "50:200:5"
+    free = stillcut("analyze", *cut, "--json").json
+    result = stillcut("analyze", *cut, "--max-rpm", 2900, "--json").json
+    assert max(free["speeds_to_try_rpm"]) > 3000
+    pcts = result["overrides_to_try_pct"]
+    assert set(pcts) <= set(range(50, 96, 5))
+    assert min(pcts) < 80
+    assert result["speeds_to_try_rpm"] == [30 * pct for pct in pcts]
+    shown = stillcut("analyze", *cut, "--max-rpm", 2900).out
+    assert all(f"{30 * pct} rpm (override {pct} %)" in shown for pct in pcts)
+    hemmed_in = stillcut("analyze", *cut, "--max-rpm", 1000, "--json").json
+    assert hemmed_in["suggested_rpm"] is None
+    assert "leave no other speed" in hemmed_in["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("rpm", "teeth", "chatter_hz"), [(900, 6, None), (3300, 4, 1630), (18_500, 2, None)]
+)
+def test_without_a_speed_the_true_one_is_offered_first(stillcut, tmp_path, rpm, teeth, chatter_hz):
+    cut = cutting(1, rpm, teeth, chatter_hz, rate_hz=16_000)
+    soundfile.write(tmp_path / "cut.wav", np.vstack([air(3, rate_hz=16_000), cut]) / 1000, 16_000)
+    refusal = stillcut("analyze", tmp_path / "cut.wav", "--json").refusal
+    assert int(re.search(r"suggest --rpm (\d+)", refusal)[1]) == pytest.approx(rpm, rel=0.005)
+
+
+@pytest.mark.parametrize("signal", [air(8), 0 * air(2), cutting(0.1)], ids=["air", "flat", "brief"])
+def test_no_speed_is_offered_without_harmonics(stillcut, tmp_path, signal):
+    soundfile.write(tmp_path / "cut.wav", signal / 1000, 2005)
+    assert "suggest none" in stillcut("analyze", tmp_path / "cut.wav").refusal
 
 
 def tone(seconds, hz, amplitude):
@@ -124,7 +159,11 @@ def test_bad_input_is_refused_in_one_line(stillcut, tmp_path):
     short = write_csv(tmp_path / "short.csv", cutting(0.1))
     assert "record for longer" in stillcut("analyze", short, *CUT).refusal
     slow = write_csv(tmp_path / "slow.csv", cutting(1), rate_hz=100)
-    assert "pass --rate" in stillcut("analyze", slow, *CUT).refusal
+    for flags in (CUT, ()):
+        refusal = stillcut("analyze", slow, *flags).refusal
+        assert re.search("100 samples a second is too slow.*record sound", refusal)
+    for overrides in ("80", "120:80", "80:120:0"):
+        assert "--override" in stillcut("analyze", short, *CUT, "--override-pct", overrides).refusal
     assert "missing.csv" in stillcut("analyze", tmp_path / "missing.csv", *CUT).refusal
     assert "--teeth" in stillcut("analyze", short, "--rpm", 3000, "--teeth", 0).refusal
     for band, cause in (("500", "LOW:HIGH"), ("600:500", "no band"), ("5e3:6e3", "ends at 1002")):
@@ -137,7 +176,8 @@ def test_run_and_analyze_import_no_compiler_and_no_training_library(tmp_path):
     program = (
         "import sys, edge.cli, edge.cli.run;"
         f"edge.cli.main(['analyze', {str(file)!r}, '--rpm', '3000', '--teeth', '4']);"
-        "print({'numba', 'sklearn', 'matplotlib', 'av', 'onnxruntime'} & set(sys.modules))"
+        "heavy = {'numba', 'sklearn', 'matplotlib', 'av', 'openpyxl', 'onnxruntime'};"
+        "print(heavy & set(sys.modules))"
     )
     shown = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert shown.stdout.splitlines()[-1] == "{'onnxruntime'}"

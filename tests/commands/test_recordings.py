@@ -125,6 +125,26 @@ def test_a_tone_that_is_there_throughout_is_no_chatter(analyze):
     assert analyze("shop/s1300-chipped.mat", 1300, 3)["verdict"] == "stable"
 
 
+@pytest.mark.parametrize(
+    ("file", "rpm"),
+    [
+        ("sound/Chatter.wav", 1656),
+        ("force/6-n6000f300ap3ae25.csv", 6000),
+        ("shop/n9100-f450.wav", 9100),
+    ],
+)
+def test_the_true_speed_is_offered_first(stillcut, recordings, file, rpm):
+    offer = re.search(r"suggest --rpm (\d+)", stillcut("analyze", recordings / file).refusal)
+    assert int(offer[1]) == pytest.approx(rpm, rel=0.005)
+
+
+def test_the_chatter_is_drawn_at_its_own_speed_and_not_at_the_cure(stillcut, recordings, tmp_path):
+    video, plot = recordings / "shop/sso_demo.mp4", tmp_path / "a.svg"
+    assert stillcut("analyze", video, "--rpm", 6000, "--teeth", 4, "--plot", plot).status == 0
+    drawn = re.search(r"tooth frequency, (\d+) Hz", plot.read_text(encoding="utf-8"))
+    assert int(drawn[1]) == pytest.approx(6000 / 60 * 4, rel=0.01)
+
+
 def test_padding_is_no_fault_of_the_sensor(analyze):
     result = analyze("shop/dynoware-padded.csv", 3000, 3)
     assert (result["verdict"], result["rpm"]) == ("stable", pytest.approx(3196, abs=5))

@@ -13,6 +13,7 @@ from edge.desk.recordings.judgement import Stated
 from edge.live.simulation import build_rig
 from firmware_bridge.recordings.opening import open_recording
 from harness.example import sekar_config
+from tests.support.signals import air, cutting
 
 CUT = ("--rpm", 2000, "--teeth", 8)
 
@@ -61,6 +62,14 @@ def test_a_stable_cut_is_drawn_and_explained(stillcut, tmp_path):
     assert len(list(tmp_path.iterdir())) == 2
     findings = examine(open_recording(cut[0], rate_hz=2005), "a", Stated(2000, 8))
     assert "no chatter was found" in findings.reasons()[0]
+
+
+def test_chatter_is_explained_at_its_own_speed_if_most_of_the_cut_ran_at_another(tmp_path):
+    signal = np.vstack([air(0.5), cutting(1.5, chatter_hz=630), cutting(5, 3300)])
+    soundfile.write(tmp_path / "cut.wav", signal / 1000, 2005)
+    findings = examine(open_recording(tmp_path / "cut.wav"), "a", Stated(3000, 4))
+    assert findings.judgement.rpm == pytest.approx(3300, abs=5)
+    assert "the teeth strike 200 times a second" in findings.reasons()[1]
 
 
 def test_a_dead_sensor_is_not_called_stable(stillcut, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from edge.desk.recordings.overview import Overview, envelope
 from firmware_bridge.block import Block
 from models.detection.spectrum import Analyser
+from models.detection.spindle.speed import Speed
 
 RATE_HZ, WINDOW = 2000, 400
 
@@ -22,7 +23,7 @@ def spectrum_of(hz):
 def test_an_hour_keeps_few_windows_and_still_shows_one_brief_tone():
     overview, usual, brief, alive = Overview(RATE_HZ), spectrum_of(200), spectrum_of(700), []
     for time_s in range(1, 3600):
-        seen = Seen(spectrum=brief if time_s == 1000 else usual, tone=None)
+        seen = Seen(spectrum=brief if time_s == 1000 else usual, tone=None, speed=Speed(50, 1))
         sighting = SimpleNamespace(observation=seen, window_s=WINDOW / RATE_HZ)
         overview.watch(SimpleNamespace(state="stable", time_s=time_s, sighting=sighting))
         alive.append(weakref.ref(seen))

@@ -134,7 +134,7 @@ def _draw_spectrogram(axes: Axes, findings: Findings) -> None:
 def _draw_spectrum(figure: Figure | SubFigure, findings: Findings, window: Window) -> None:
     axes, seen, top_hz = figure.subplots(), window.seen, _top_hz(findings)
     amplitude = np.sqrt(seen.spectrum.power[: round(top_hz / seen.spectrum.step_hz)])
-    beat_hz = findings.spindle_hz(window) * (findings.teeth or 1)
+    beat_hz = window.spindle_hz * (findings.teeth or 1)
     if 0 < len(harmonics := np.arange(beat_hz, top_hz, beat_hz)) <= _MOST_HARMONICS:
         beat = "tooth" if findings.teeth else "spindle"
         label = f"multiples of the {beat} frequency, {beat_hz:.0f} Hz"

@@ -1,10 +1,12 @@
 """Everything that a report shows, and the verdict's reasons in plain words."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from edge.desk.recordings.judgement import Judgement, Stated, judge_recording
 from edge.desk.recordings.overview import Envelope, Overview, Spectrogram, Window, envelope
+from edge.desk.recordings.tally import SAME_SPEED
 from edge.messages.severity import severity_text
 from firmware_bridge.recordings.recording import Recording
 from models.detection.observation import State
@@ -39,15 +41,14 @@ class Findings:
 
     @property
     def rpm(self) -> float:
-        return self.judgement.rpm or self.stated.rpm
+        """That of the typical moment, if the rest of the recording ran at another speed."""
+        usual = self.judgement.rpm or self.stated.rpm
+        then = 60 * self.typical.spindle_hz if self.typical else usual
+        return usual if math.isclose(then, usual, rel_tol=SAME_SPEED) else then
 
     @property
     def teeth(self) -> int | None:
         return self.judgement.teeth or self.stated.teeth
-
-    def spindle_hz(self, window: Window) -> float:
-        speed = window.seen.speed
-        return speed.spindle_hz if speed.locked else self.rpm / 60
 
     def seconds_in(self, state: State) -> float:
         return sum(one.end_s - one.start_s for one in self.judgement.segments if one.state == state)
@@ -95,7 +96,7 @@ class Findings:
     def _chatter_tone(self) -> list[str]:
         if self.typical is None or (tone := self.typical.seen.tone) is None:
             return []
-        waves = tone.hz / self.spindle_hz(self.typical) / (self.teeth or 1)
+        waves = tone.hz / self.typical.spindle_hz / (self.teeth or 1)
         where = "from one tooth to the next" if self.teeth else "in each turn"
         return [
             f"This cut has a tone of its own. In a typical moment it is at {tone.hz:.0f} Hz, "

@@ -1,7 +1,7 @@
 """What the monitor makes of a whole recording."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Protocol
 
@@ -26,10 +26,23 @@ from models.detection.spindle.expectation import fits
 from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
-_RATES_HZ = (1000, 100_000)
+_SLOWEST_RATE_HZ = 1000
 _RATE_SLACK = 0.02  # a nominal 1 kHz may be measured as 999
 _SUGGESTIONS = 3
 _WORST_FIRST: tuple[State, ...] = ("chatter", "stable", "idle", "unknown")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Within which speeds are suggested."""
+
+    min_override_pct: int = 80
+    max_override_pct: int = 120
+    override_step_pct: int = 1
+    max_rpm: float = MAX_RPM
+
+
+USUAL_LIMITS = Limits()
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,7 @@ class Stated:
     rpm: float
     teeth: int | None = None
     ignore_hz: Sequence[tuple[float, float]] = ()
+    limits: Limits = USUAL_LIMITS
 
 
 @dataclass(frozen=True)
@@ -55,6 +69,8 @@ class Judgement:
     suggested_rpm: float | None
     speeds_to_try_rpm: list[float]
     """The suggested speed, then the next best."""
+    overrides_to_try_pct: list[int]
+    """The same, in per cent of the speed that chattered."""
     warnings: list[str]
     segments: list[Segment]
     rate_hz: float
@@ -76,6 +92,7 @@ def judge_recording(
     Chatter needs a cut. So if an alarm's tone is still there in the air at the end, the recording
     is played again, to a monitor that knows that tone for the machine's.
     """
+    check_rate(recording)
     bundle, needed_s = Bundle(models), window_s(stated.rpm / 60)
     monitor = _monitor_for(recording, stated, bundle)
     tally, padding = _play(recording, stated, monitor, watcher)
@@ -92,8 +109,14 @@ def judge_recording(
 
     chatter_hz = tally.tones.strongest_hz()
     symptom = tally.symptom(chatter_hz) if chatter_hz else None
-    speeds = _speeds_to_try(bundle, symptom, stated.rpm) if symptom else []
+    to_try = _speeds_to_try(bundle, symptom, stated) if symptom else {}
+    speeds = list(to_try.values())
     warnings = caveats(recording, tally, chatter_hz)
+    if symptom and not speeds:
+        warnings.append(
+            "--override-pct and --max-rpm leave no other speed to try; "
+            "widen them, or take a shallower cut"
+        )
     if padding.rows:
         warnings += _cover_padding(tally, monitor.time_s, padding.rows / recording.rate_hz)
     return Judgement(
@@ -105,10 +128,24 @@ def judge_recording(
         chatter_hz=chatter_hz,
         suggested_rpm=speeds[0] if speeds else None,
         speeds_to_try_rpm=speeds,
+        overrides_to_try_pct=list(to_try),
         warnings=warnings,
         segments=tally.segments,
         rate_hz=recording.rate_hz,
         channels=list(recording.channels),
+    )
+
+
+def check_rate(recording: Recording) -> None:
+    if (rate_hz := recording.rate_hz) >= _SLOWEST_RATE_HZ * (1 - _RATE_SLACK):
+        return
+    # Milliseconds that are labelled as seconds give such a rate.
+    is_doubtful = rate_hz < _SLOWEST_RATE_HZ / 20
+    raise UsageError(
+        f"{rate_hz:.3g} samples a second is too slow to show chatter, which needs "
+        f"{_SLOWEST_RATE_HZ} or more; "
+        + ("check the unit of the time column, or " if is_doubtful else "")
+        + "record sound instead, as with a phone's voice memo or video"
     )
 
 
@@ -133,12 +170,6 @@ def _play(
 def _monitor_for(
     recording: Recording, stated: Stated, bundle: Bundle, known: MachineTones | None = None
 ) -> Monitor:
-    low, high = _RATES_HZ
-    if not low * (1 - _RATE_SLACK) <= recording.rate_hz <= high * (1 + _RATE_SLACK):
-        raise UsageError(
-            f"the sample rate is {recording.rate_hz:g} Hz, and Stillcut works from {low} to "
-            f"{high} Hz; check the unit of the time column, or pass --rate"
-        )
     bands = list(stated.ignore_hz)
     try:
         check_bands(bands, recording.rate_hz)
@@ -171,10 +202,10 @@ def _cover_padding(tally: Tally, start_s: float, length_s: float) -> list[str]:
     return warnings
 
 
-def _speeds_to_try(bundle: Bundle, symptom: Symptom, stated_rpm: float) -> list[float]:
-    """As they would be programmed: a spindle that runs 1 % fast will do so at the new speed too."""
-    programmed_rpm = stated_rpm if fits(symptom.rpm / stated_rpm) else symptom.rpm
+def _speeds_to_try(bundle: Bundle, symptom: Symptom, stated: Stated) -> dict[int, float]:
+    """By override, and as programmed: a spindle that runs 1 % fast will do so at these too."""
+    programmed_rpm = stated.rpm if fits(symptom.rpm / stated.rpm) else symptom.rpm
     search = Search((Trial(100, symptom, vibration=0),))
-    reachable = SpindleSection(rpm=stated_rpm, max_rpm=MAX_RPM).reachable_overrides(programmed_rpm)
-    pcts = search.promising(bundle, reachable)[:_SUGGESTIONS]
-    return [round(programmed_rpm * pct / 100) for pct in pcts]
+    spindle = SpindleSection(rpm=stated.rpm, **asdict(stated.limits))
+    pcts = search.promising(bundle, spindle.reachable_overrides(programmed_rpm))[:_SUGGESTIONS]
+    return {pct: round(programmed_rpm * pct / 100) for pct in pcts}

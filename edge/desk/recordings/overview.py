@@ -35,6 +35,10 @@ class Window:
     seen: Observation
 
     @property
+    def spindle_hz(self) -> float:
+        return self.seen.speed.spindle_hz
+
+    @property
     def tone_share(self) -> float:
         """The part of the vibration's power that is in the suspect tone."""
         return min(self.seen.tone.power / self.seen.spectrum.total, 1) if self.seen.tone else 0.0
@@ -105,7 +109,9 @@ class Overview:
             and window.seen.tone
             and math.isclose(window.seen.tone.hz, tone_hz, rel_tol=_SAME_TONE)
         ]
-        ranked = sorted(with_tone or windows, key=lambda window: window.tone_share)
+        # Only where harmonics bear the speed out are the tooth lines sure to be drawn rightly.
+        with_speed = [window for window in with_tone or windows if window.seen.speed.locked]
+        ranked = sorted(with_speed or with_tone or windows, key=lambda window: window.tone_share)
         return ranked[len(ranked) // 2] if ranked else None
 
 

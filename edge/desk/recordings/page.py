@@ -8,7 +8,7 @@ from importlib.metadata import version
 from importlib.resources import files
 from string import Template
 
-from edge.desk.recordings.facts import ignored_fact, speed_fact, teeth_fact
+from edge.desk.recordings.facts import ignored_fact, speed_choices, speed_fact, teeth_fact
 from edge.desk.recordings.figures import spectrum_png, timeline_png
 from edge.desk.recordings.findings import Findings, span
 from edge.messages.severity import severity_text
@@ -57,10 +57,9 @@ def _warnings(warnings: Sequence[str]) -> str:
 def _speeds(findings: Findings) -> str:
     if findings.judgement.verdict != "chatter":
         return ""
-    advice = "<p>No speed can be suggested. Check the tooth count, or take a shallower cut.</p>"
-    if speeds := findings.judgement.speeds_to_try_rpm:
-        rows = ([f"{rpm:.0f} rpm", f"{100 * rpm / findings.stated.rpm:.0f} %"] for rpm in speeds)
-        advice = _table(["Spindle, best first", "Of the stated speed"], rows) + (
+    advice = "<p>No speed can be suggested. See the warnings, or take a shallower cut.</p>"
+    if speeds := speed_choices(findings.judgement):
+        advice = _table(["Spindle, best first", "Override"], speeds) + (
             '<p class="note">Change the feed by the same percentage, so that the chip load holds, '
             "and keep within the limits of the spindle and the tool. If no speed is quiet, take a "
             "shallower cut.</p>"

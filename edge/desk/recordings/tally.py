@@ -11,7 +11,7 @@ from models.detection.observation import CUTTING, State
 from models.detection.verdict import Verdict
 
 _FAIR_SHARE = 0.25  # of the cutting windows; loud chatter hides the harmonics in many
-_SAME_SPEED = 0.02  # a spindle sags and recovers within a cut
+SAME_SPEED = 0.02  # a spindle sags and recovers within a cut
 _MAJORITY = 2 / 3
 _FEWEST_WINDOWS = 4  # they overlap, so fewer are a single piece of evidence
 
@@ -69,7 +69,7 @@ class Tally:
         if (middle := median(self._confirmed_rpms)) is None:
             return False
         agreeing = sum(
-            n for rpm, n in self._confirmed_rpms.items() if abs(rpm / middle - 1) <= _SAME_SPEED
+            n for rpm, n in self._confirmed_rpms.items() if abs(rpm / middle - 1) <= SAME_SPEED
         )
         return agreeing >= max(_FAIR_SHARE * self._rpms.total(), _FEWEST_WINDOWS)
 
