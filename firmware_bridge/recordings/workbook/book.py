@@ -1,7 +1,6 @@
 """The visible sheets of a workbook as lines of CSV, through openpyxl. A line is a row."""
 
 import csv
-import datetime
 import io
 import re
 from collections.abc import Iterator
@@ -110,8 +109,8 @@ def _text(cell: Any) -> str:
             return f"{value:.15g}"  # as Excel, which hides the noise of binary fractions
         case bool():
             return str(value).upper()
-        case datetime.datetime() if not re.search("[hs]", cell.number_format, re.I):
-            return str(value.date())
+        case _ if cell.is_date and not re.search("[hs]", cell.number_format, re.I):
+            return str(value).removesuffix(" 00:00:00")  # a day, with no time shown
     return " ".join(str(value).splitlines())
 
 
