@@ -12,8 +12,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from edge.bridge.gauges import RESOLUTION, Gauges
+from edge.bridge.gauges import Gauges
 from edge.bridge.overrides import is_stopped, set_rpm
+from edge.messages.held_speed import RESOLUTION, HeldSpeed
 from edge.messages.spindle import is_at_speed
 from models.detection.spindle.expectation import MAX_SAG
 
@@ -26,8 +27,6 @@ _EXACT = 0.001
 _STILL_S = 0.3
 # The monitor listens at the speed that it is told, and in a ramp can seem to hear it for a while.
 _HEARD_S = 1.0
-# A speed that is short of the expected one must be held for longer than a drive may take to start.
-_HELD_S = 1.0
 # How far off a spindle may run that was not heard before the move.
 _MOST_SLIP = 0.03
 
@@ -79,24 +78,6 @@ class _Approach:
         return max(self.expected_rpm - rpm, rpm - self._fastest_rpm, 0)
 
 
-class _Sag:
-    """Watches for a spindle to hold a speed under the expected one, and within a sag of the set."""
-
-    def __init__(self, slowest_rpm: float, expected_rpm: float) -> None:
-        self._slowest_rpm, self._expected_rpm = slowest_rpm, expected_rpm
-        self._low_rpm, self._high_rpm, self._moved_at = math.inf, 0.0, math.inf
-
-    def has_settled(self, rpm: float, now: float) -> bool:
-        """A ramp keeps reaching new speeds, and jitter soon does not."""
-        if not self._slowest_rpm <= rpm <= self._expected_rpm:
-            self._low_rpm, self._high_rpm = math.inf, 0.0
-            return False
-        if not (1 - RESOLUTION) * self._low_rpm <= rpm <= (1 + RESOLUTION) * self._high_rpm:
-            self._low_rpm, self._high_rpm = min(self._low_rpm, rpm), max(self._high_rpm, rpm)
-            self._moved_at = now
-        return now - self._moved_at >= _HELD_S
-
-
 class Arrival:
     """Made before the spindle's override is written. Without `offsets`, a sagging speed will do."""
 
@@ -115,7 +96,8 @@ class Arrival:
         )
         self._unknown_slip_rpm = 0 if offsets.heard else _MOST_SLIP * rpm
         best = self._shown if gauges.reading.rpm_is_measured else self._heard
-        self._sag = _Sag((1 - MAX_SAG) * rpm, best.expected_rpm) if offsets.may_grow else None
+        self._sag_rpms = (1 - MAX_SAG) * rpm, best.expected_rpm
+        self._sag, self._may_sag = HeldSpeed(), offsets.may_grow
         self._near_since = math.inf
         self.is_witnessed = False
         """Whether it was seen to arrive, and not only given the time to."""
@@ -140,7 +122,10 @@ class Arrival:
         return gauges.ramp_left_s <= 0
 
     def _has_sagged(self, rpm: float) -> bool:
-        return self._sag is not None and self._sag.has_settled(rpm, self._gauges.now)
+        """Whether it holds a speed under the expected one, and within a sag of the set."""
+        slowest_rpm, expected_rpm = self._sag_rpms
+        self._sag.take(rpm, self._gauges.now, counts=slowest_rpm <= rpm <= expected_rpm)
+        return self._may_sag and self._sag.is_held
 
     def _is_exact(self) -> bool:
         rpm, shown = self._gauges.reading.rpm, self._shown

@@ -7,6 +7,7 @@ from statistics import fmean
 
 from edge.bridge.limits import Limits
 from edge.bridge.overrides import is_stopped, overrides_of, set_rpm
+from edge.messages.held_speed import RESOLUTION
 from firmware_bridge.cnc.driver import Reading
 
 # Of the programmed speed: that of a drive which takes most of a minute to run up.
@@ -22,8 +23,6 @@ _STEADY_WITHIN = 0.01
 _PEAK_OF_S = 1.0
 # Most of a sag comes within this long of the load.
 _SAGS_FOR_S = 1.0
-RESOLUTION = 0.003
-"""The least change of speed that a tachometer or the monitor can tell, as a share."""
 
 
 class _Trend:

@@ -5,11 +5,11 @@ A command or its acknowledgement can be lost with the broker, so the reports mus
 
 import math
 
+from edge.messages.held_speed import RESOLUTION, HeldSpeed
 from edge.messages.spindle import Ack, Command, MachineReport, is_at_speed
 from edge.monitor.machine import set_rpm
 
 _ARRIVED = 0.015  # as near as a change of load can account for
-_STILL, _STILL_S = 0.003, 1.0  # the least that a tachometer can tell, and for how long
 _ACK_GRACE_S = 5.0  # a PLC answers only after its own wait for the spindle
 _UNANSWERED_S = 2.0  # by then a command has expired, and an answer that was sent has come
 
@@ -22,15 +22,17 @@ class Move:
         self.ack: Ack | None = None
         self.has_begun = False
         self._start, self._ramp_timeout_s = start, ramp_timeout_s
-        self._busy_s = self._on_the_way_s = self._reported_s = self._changed_s = sent_s
-        self._rpm = start.rpm
+        self._busy_s = self._on_the_way_s = self._reported_s = sent_s
+        self._sag = HeldSpeed()
 
     def follow(self, report: MachineReport, now_s: float) -> None:
         self._reported_s = now_s
         pct, start_pct = report.spindle_override_pct, self._start.spindle_override_pct
         self.has_begun |= round(pct) != round(start_pct)
-        if abs(report.rpm - self._rpm) > _STILL * self._rpm:
-            self._rpm, self._changed_s = report.rpm, now_s
+        is_set = round(pct) == self.command.spindle_override_pct and set_rpm(report) > 0
+        self._sag.take(
+            report.rpm, now_s, counts=is_set and is_at_speed(report.rpm / set_rpm(report))
+        )
         if report.busy:
             self._busy_s = now_s
         if not self._has_arrived(report):
@@ -70,7 +72,6 @@ class Move:
     def _sags(self, report: MachineReport, expected_rpm: float) -> bool:
         """Whether a spindle that sagged has come most of the way, to a sag of another size."""
         start = self._start
-        did_sag = start.rpm < (1 - _STILL) * set_rpm(start)
+        did_sag = start.rpm < (1 - RESOLUTION) * set_rpm(start)
         has_come = abs(report.rpm - expected_rpm) < abs(report.rpm - start.rpm)
-        is_still = self._reported_s - self._changed_s >= _STILL_S
-        return did_sag and has_come and is_still and is_at_speed(report.rpm / set_rpm(report))
+        return did_sag and has_come and self._sag.is_held

@@ -15,12 +15,13 @@ def report(pct, share):
     [
         (120, 0.99, [0.94] * 15, True),
         (85, 0.94, [0.98] * 15, True),
+        (120, 0.99, [0.938, 0.942] * 8, True),
         (120, 0.99, [0.92 + 0.003 * tick for tick in range(15)], False),
         (120, 0.99, [0.9] * 15, False),
         (120, 1.0, [0.94] * 15, False),
         (105, 0.99, [0.99 / 1.05] * 15, False),
     ],
-    ids=["grown", "eased", "on its way", "too short", "never sagged", "has not moved"],
+    ids=["grown", "eased", "jitters", "on its way", "too short", "never sagged", "has not moved"],
 )
 def test_a_sag_may_change_during_a_move(pct, before, shares, is_made):
     command = Command(
