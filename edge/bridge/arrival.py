@@ -43,10 +43,10 @@ class Offsets:
     def of(cls, gauges: Gauges) -> Self:
         reading, rpm = gauges.reading, set_rpm(gauges.reading)
         heard_rpm = None if reading.rpm_is_measured else gauges.heard_rpm
-        shown = reading.rpm / rpm
-        if gauges.is_between_passes and is_at_speed(shown):
-            shown = max(shown, 1)  # nothing sags in air, so a slow spindle may still be running up
-        return cls(shown, heard_rpm / rpm if heard_rpm else None, gauges.may_be_sagging)
+        shown, heard = reading.rpm / rpm, heard_rpm / rpm if heard_rpm else None
+        if gauges.may_be_running_up:
+            shown, heard = _once_run_up(shown), heard and _once_run_up(heard)
+        return cls(shown, heard, gauges.may_be_sagging)
 
     def completed_by(self, later: Self) -> Self:
         return replace(self, heard=self.heard or later.heard)
@@ -54,6 +54,11 @@ class Offsets:
     @property
     def is_at_speed(self) -> bool:
         return is_at_speed(self.shown) and is_at_speed(self.heard or 1)
+
+
+def _once_run_up(offset: float) -> float:
+    """What a spindle lacks on its way up is not its to keep."""
+    return max(offset, 1) if is_at_speed(offset) else offset
 
 
 class _Approach:

@@ -1,4 +1,8 @@
-"""What can be told of the true speed and the true feed. An override is only a request."""
+"""What can be told of the true speed and the true feed. An override is only a request.
+
+A spindle that nobody measures is given the time that a slow drive would need, from the least speed
+that it may have. That covers a run-up too: after a stop, a new S word, or a time without readings.
+"""
 
 import math
 from collections import deque
@@ -7,7 +11,8 @@ from statistics import fmean
 
 from edge.bridge.limits import Limits
 from edge.bridge.overrides import is_stopped, overrides_of, set_rpm
-from edge.messages.held_speed import RESOLUTION
+from edge.messages.held_speed import RESOLUTION, HeldSpeed
+from edge.messages.spindle import SAME_SPEED
 from firmware_bridge.cnc.driver import Reading
 
 # Of the programmed speed: that of a drive which takes most of a minute to run up.
@@ -41,10 +46,17 @@ class _Trend:
 
     @property
     def is_falling(self) -> bool:
-        """Jitter falls too, but it rises by as much."""
-        rpms = [rpm for _, rpm in self._rpms] or [0.0]
-        rise = sum(max(later - earlier, 0) for earlier, later in pairwise(rpms))
-        return rpms[0] - rpms[-1] > RESOLUTION * rpms[0] + rise
+        return _falls([rpm for _, rpm in self._rpms])
+
+    @property
+    def is_rising(self) -> bool:
+        return _falls([rpm for _, rpm in reversed(self._rpms)])
+
+
+def _falls(rpms: list[float]) -> bool:
+    """Jitter falls too, but it rises by as much."""
+    rise = sum(max(later - earlier, 0) for earlier, later in pairwise(rpms))
+    return bool(rpms) and rpms[0] - rpms[-1] > RESOLUTION * rpms[0] + rise
 
 
 class Gauges:
@@ -53,6 +65,7 @@ class Gauges:
         self.reading, self.now = reading, now
         self._heard_rpm, self._heard_at = 0.0, -math.inf
         self._shown_trend, self._heard_trend = _Trend(), _Trend()
+        self._heard_hold = HeldSpeed()
         self._feed_rates: deque[tuple[float, float]] = deque()
         self.proved_rate_per_pct = 0.0
         """Of the fastest feed in this operation that was seen to follow its override."""
@@ -60,16 +73,19 @@ class Gauges:
         # Where nobody measures the spindle, it is somewhere between these.
         self._slowest_pct = self._fastest_pct = reading.spindle_override_pct
         self._settles_at = now
+        self._was_in_sight = False
 
     def take(self, reading: Reading, now: float) -> None:
-        before, pct = self.reading.spindle_override_pct, reading.spindle_override_pct
+        last = self.reading
+        before, pct = last.spindle_override_pct, reading.spindle_override_pct
         if pct != before:
             self._settles_at = now + (self._limits.settle_s or 0)
-        if overrides_of(reading) != overrides_of(self.reading):
+        if overrides_of(reading) != overrides_of(last):
             self._feed_rates.clear()
-        if set_rpm(reading) != set_rpm(self.reading):
+        if set_rpm(reading) != set_rpm(last):
             self._shown_trend.forget()
             self._heard_trend.forget()
+            self._heard_hold.forget()
         self._shown_trend.take(reading.rpm, now)
         # Since the last reading, the spindle has been on its way to the override shown then.
         gained = self._pct_per_s * (now - self.now) if now > self.now else 0
@@ -78,14 +94,37 @@ class Gauges:
         self.reading, self.now = reading, now
         if reading.rpm_is_measured or is_stopped(reading):
             self.end_ramp()
+        else:
+            self._allow_for_run_up(last)
+        self._was_in_sight = True
         if reading.feed_rate is not None:
             self._feed_rates.append((now, reading.feed_rate))
             while len(self._feed_rates) > 1 and now - self._feed_rates[1][0] >= _PEAK_OF_S:
                 self._feed_rates.popleft()
 
+    def _allow_for_run_up(self, last: Reading) -> None:
+        """One that runs down needs no allowance: it only makes the chips thinner."""
+        programmed_rpm, pct = self.reading.programmed_rpm, self.reading.spindle_override_pct
+        if is_stopped(last) or not self._was_in_sight:
+            self.ramp_from(0)
+        elif not math.isclose(programmed_rpm, last.programmed_rpm, rel_tol=SAME_SPEED):
+            # The last speed may not have been reached, or not even asked of the drive.
+            reached_rpm = min(last.programmed_rpm * self._slowest_pct / 100, last.rpm)
+            self._slowest_pct = min(100 * reached_rpm / programmed_rpm, pct)
+            self.ramp_from(self._slowest_pct)
+
+    def lose_sight(self) -> None:
+        """Before the next reading, the spindle may stop and start unseen."""
+        self._was_in_sight = False
+
     def hear(self, rpm: float, now: float) -> None:
+        if now - self._heard_at > _HEARD_FOR_S:
+            self._heard_hold.forget()
         self._heard_rpm, self._heard_at = rpm, now
         self._heard_trend.take(rpm, now)
+        self._heard_hold.take(rpm, now, counts=not is_stopped(self.reading))
+        if self._heard_hold.is_held:  # A run-up has come at least so far.
+            self._slowest_pct = max(self._slowest_pct, 100 * rpm / self.reading.programmed_rpm)
 
     def hear_air(self) -> None:
         self._in_air_at = self.now
@@ -105,9 +144,18 @@ class Gauges:
         return self._heard_rpm if self.now - self._heard_at <= _HEARD_FOR_S else None
 
     @property
+    def may_be_running_up(self) -> bool:
+        """Whether a speed that is seen to be short may yet rise. In air, nothing sags."""
+        if self.is_between_passes:
+            return True
+        if self.reading.rpm_is_measured:
+            return self._shown_trend.is_rising
+        return self.heard_rpm is not None and self._heard_trend.is_rising
+
+    @property
     def may_be_sagging(self) -> bool:
         """Whether the load may still be slowing the spindle. The monitor cannot hear it in air."""
-        if self.is_between_passes:  # the next may begin before the spindle is there
+        if self.may_be_running_up:  # then its sag is yet to be seen
             return True
         if self.reading.rpm_is_measured:
             return self._shown_trend.is_falling
@@ -146,12 +194,6 @@ class Gauges:
         self._fastest_pct = max(self._fastest_pct, pct)
         self._settles_at = self.now + max(self._limits.settle_s or 0, _LEAST_RAMP_S)
 
-    def rescale(self, share: float) -> None:
-        """The last programmed speed was this share of the new one, and perhaps not yet reached."""
-        slowest, fastest = share * self._slowest_pct, share * self._fastest_pct
-        self.ramp_from(slowest)
-        self.ramp_from(fastest)
-
     def end_ramp(self) -> None:
         self._slowest_pct = self._fastest_pct = self.reading.spindle_override_pct
         self._settles_at = self.now
@@ -160,5 +202,9 @@ class Gauges:
     def _pct_per_s(self) -> float:
         if self._limits.ramp_rpm_per_s:
             return 100 * self._limits.ramp_rpm_per_s / max(self.reading.programmed_rpm, 1)
-        # Whoever gives `settle_s` alone has said that it is enough for any move.
-        return _CAUTIOUS_PCT_PER_S if self._limits.settle_s is None else math.inf
+        if self._limits.settle_s is None:
+            return _CAUTIOUS_PCT_PER_S
+        # Whoever gives `settle_s` alone has said that it is enough for the widest move.
+        spindle, settle_s = self._limits.spindle, self._limits.settle_s
+        widest_pct = max(spindle.max_override_pct - spindle.min_override_pct, 1)
+        return widest_pct / settle_s if settle_s else math.inf

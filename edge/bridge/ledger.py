@@ -37,10 +37,6 @@ class Stage(Operation):
         per_rev = bool(reading.feeds_per_rev)
         return cls(reading.tool, reading.programmed_rpm, is_stopped(reading), per_rev)
 
-    @property
-    def turning_rpm(self) -> float:
-        return 0.0 if self.is_stopped else self.programmed_rpm
-
     def goes_on_from(self, earlier: Self) -> bool:
         return (
             self.is_like(earlier)

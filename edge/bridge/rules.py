@@ -74,7 +74,7 @@ class Rules:
         is_first = self._gauges is None
         if self.ledger:
             reading = without_jitter(reading, self.ledger.shown)
-        gauges = self._gauges = self._gauges or self._first_gauges(reading, now)
+        gauges = self._gauges = self._gauges or Gauges(self._limits, reading, now)
         ledger = self.ledger = self.ledger or Ledger.of(reading)
         gauges.take(reading, now)
         if self._trouble:
@@ -114,6 +114,8 @@ class Rules:
         if why != self._trouble:
             self._out.append(Notice(Kind.CONTROL_LOST, why))
         self._trouble = why
+        if self._gauges:
+            self._gauges.lose_sight()
         self._interrupt("the control was lost")
         return self._flush()
 
@@ -136,12 +138,6 @@ class Rules:
     @property
     def _is_in_mid_move(self) -> bool:
         return self._job is not None and not self._job.is_return
-
-    def _first_gauges(self, reading: Reading, now: float) -> Gauges:
-        gauges = Gauges(self._limits, reading, now)
-        if self.is_busy:  # The last bridge may have left the spindle on its way up.
-            gauges.ramp_from(self._limits.spindle.min_override_pct)
-        return gauges
 
     def _watch_knobs(self, ledger: Ledger, gauges: Gauges, is_first: bool) -> None:
         reading, had_a_hand = gauges.reading, bool(ledger.displaced or self._job)
@@ -174,9 +170,6 @@ class Rules:
             self._pause("the control forbade overrides")
         if not (stage := Stage.of(reading)).goes_on_from(ledger.operation):
             self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
-            if self._limits.ramp_rpm_per_s and not stage.is_stopped:
-                # A move may come in air, while a spindle that nobody measures still runs up.
-                gauges.rescale(ledger.operation.turning_rpm / stage.programmed_rpm)
             ledger.operation, self._offsets, self._paused_because = stage, None, None
             gauges.proved_rate_per_pct = 0
             ledger.owe_all()
@@ -244,13 +237,18 @@ class Rules:
             self._renew_deadline(self._job, gauges)
 
     def _renew_deadline(self, job: _Job, gauges: Gauges) -> None:
-        job.deadline = gauges.now + gauges.ramp_left_s + self._limits.spindle.ramp_timeout_s
+        job.deadline = self._deadline_from(gauges)
+
+    def _deadline_from(self, gauges: Gauges) -> float:
+        return gauges.now + gauges.ramp_left_s + self._limits.spindle.ramp_timeout_s
 
     def _advance(self, job: _Job, ledger: Ledger, gauges: Gauges) -> None:
         if gauges.now > job.start_by:
             self._interrupt("it is late: the control was slow to answer")
             return
         job.start_by = math.inf
+        # A run-up that is heard to be over must not put off the alarm.
+        job.deadline = min(job.deadline, self._deadline_from(gauges))
         # A step that the board holds back for long must not keep the other override from returning.
         must_wait = ledger.claims and (not job.is_return or self._write_is_recent(gauges.now))
         try:

@@ -140,6 +140,7 @@ def test_the_feed_waits_for_a_slow_drive_that_the_control_does_not_show(
     ramp_rpm_per_s, is_heard, done_within_s
 ):
     bench = mill(ramp_rpm_per_s=ramp_rpm_per_s, rpm_per_s=2000 / 4.5, slip=0.99)
+    bench.run(50)  # until no run-up can be under way
     bench.hears_speed = is_heard
     bench.run(0.1)
     assert bench.ask(120, seconds=done_within_s).accepted

@@ -12,6 +12,7 @@ from tests.bridge.bench import Bench, Machine
 )
 def test_the_chip_load_never_rises_on_a_slow_spindle(spindle, feed, writes, measured):
     bench = Bench(Machine(feed=80, rpm_per_s=110, measured=measured), settle_s=2)
+    bench.run(5)  # until no run-up can be under way
     assert bench.ask(spindle, feed, seconds=1.5) is None
     bench.run(1.5)
     assert bench.of(Ack) == [Ack(id="c0", accepted=True)]
