@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from edge.bridge.limits import RefusalError
+from edge.messages.events import Kind, Notice
 from edge.messages.spindle import MAX_REPORT_AGE_S, Ack, Command
 
 # Several seconds' worth of reports or answers. A command is too late long before it is forgotten.
@@ -41,3 +42,7 @@ class Correspondence:
         ack = Ack(id=command.id, accepted=accepted, reason=reason)
         self._answered.append((command, ack))
         return ack
+
+    def refuse(self, command: Command, why: str) -> list[Ack | Notice]:
+        notice = Notice(Kind.COMMAND_REFUSED, f"refused command {command.id!r}: {why}")
+        return [self.answer(command, False, why), notice]
