@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from edge.config.schema import Config, required
 from edge.messages.events import Kind, Notice
@@ -21,12 +22,19 @@ _IGNORED = Notice(
 )
 
 
-class Governor:
-    """Issues at most one command at a time, and sees it through.
-
-    A pause lasts for the operation if Stillcut was overruled or failed, since the next pass would
+@dataclass(frozen=True)
+class _Pause:
+    """It lasts for the operation if Stillcut was overruled or failed, since the next pass would
     go the same way. Otherwise, as when the operator trims the feed, it lasts for the cut.
     """
+
+    why: str
+    operation: Operation | None
+    is_lasting: bool
+
+
+class Governor:
+    """Issues at most one command at a time, and sees it through."""
 
     def __init__(
         self,
@@ -43,19 +51,25 @@ class Governor:
         self._told_pause: str | None = None
         self.is_auto = config.control.mode == "auto"
         self.move: Move | None = None
-        self._operation: Operation | None = None
-        self._interrupted: tuple[Operation | None, str | None] = None, None
-        self.paused_because: str | None = None
-        self._is_pause_lasting, self._started_s = False, -math.inf
+        self._pause: _Pause | None = None
+        self._last_operations_pause: _Pause | None = None
+        self._started_s = -math.inf
         self._start_operation(-math.inf)
 
+    @property
+    def paused_because(self) -> str | None:
+        return self._pause.why if self._pause else None
+
+    @property
+    def _lasting_pause(self) -> _Pause | None:
+        return self._pause if self._pause and self._pause.is_lasting else None
+
     def _start_operation(self, now_s: float) -> None:
-        left, pause = self._interrupted
-        is_back = left == self._machine.operation and now_s - self._started_s <= _GLITCH_S
-        self._interrupted = self._operation, self.paused_because if self._is_pause_lasting else None
-        self._operation, self._started_s, self._moved_s = self._machine.operation, now_s, now_s
-        self.paused_because = pause if is_back else None
-        self._is_pause_lasting = self.paused_because is not None
+        earlier, self._last_operations_pause = self._last_operations_pause, self._lasting_pause
+        was_glitch = now_s - self._started_s <= _GLITCH_S
+        is_back = was_glitch and earlier and earlier.operation == self._machine.operation
+        self._pause = earlier if is_back else None
+        self._started_s = self._moved_s = now_s
         self._has_commanded = self._is_move_in_air = False
         self.may_move_in_air = True
         """Not once the operator has had a say, nor where the machine will not take a move there."""
@@ -63,8 +77,7 @@ class Governor:
         self.renew_budget()
 
     def start_cut(self) -> None:
-        if not self._is_pause_lasting:
-            self.paused_because = None
+        self._pause = self._lasting_pause
 
     def renew_budget(self) -> None:
         self._commands = 0
@@ -125,16 +138,21 @@ class Governor:
         return None
 
     def on_report(self, report: MachineReport, change: Change, now_s: float) -> list[Notice]:
-        if change is Change.PROGRAM:
-            is_ignored, self.move = self.move and self.move.is_ignored(now_s), None
-            self._start_operation(now_s)
-            return [_IGNORED] * bool(is_ignored) + self.on_report(report, Change.NOTHING, now_s)
         if change is Change.OPERATOR:
             self.may_move_in_air = False
             why = "the operator changed an override"
-            return self._pause(why, now_s, is_lasting=self._has_commanded)
+            return self._pause_for(why, now_s, is_lasting=self._has_commanded)
+        notices = []
+        if change is Change.PROGRAM:
+            if self.move and self.move.is_ignored(now_s):
+                notices.append(_IGNORED)
+            self.move = None
+            self._start_operation(now_s)
+        return notices + self._follow_report(report, now_s)
+
+    def _follow_report(self, report: MachineReport, now_s: float) -> list[Notice]:
         if not report.override_allowed:
-            return self._pause("the control allows no override", now_s)
+            return self._pause_for("the control allows no override", now_s)
         if not self.paused_because:
             self._told_pause = None
         if move := self.move:
@@ -164,7 +182,7 @@ class Governor:
                 f"the spindle did not reach {move.command.rpm:.0f} rpm, and is at "
                 f"{report.rpm:.0f}; check the bridge and the control's own limits"
             )
-            paused = self._pause("the spindle did not follow", now_s, is_lasting=True)
+            paused = self._pause_for("the spindle did not follow", now_s, is_lasting=True)
             return [Notice(Kind.SPINDLE_NOT_FOLLOWING, alarm), *paused]
         return []
 
@@ -177,7 +195,7 @@ class Governor:
             # Some controls cannot prove a feed in air, where it may be a rapid.
             self.may_move_in_air, self._refusals = False, 0
         if has_begun or self._refusals >= _MAX_REFUSALS:
-            return self._pause(why, now_s, is_lasting=True)
+            return self._pause_for(why, now_s, is_lasting=True)
         self._commands, self._retry_s = max(self._commands - 1, 0), now_s + _RETRY_AFTER_S
         return [Notice(Kind.MOVE_REFUSED, why)]
 
@@ -185,11 +203,11 @@ class Governor:
         if self.move:
             self.move, self._moved_s = None, now_s
 
-    def _pause(self, why: str, now_s: float, *, is_lasting: bool = False) -> list[Notice]:
+    def _pause_for(self, why: str, now_s: float, *, is_lasting: bool = False) -> list[Notice]:
         self._end_move(now_s)
-        if self._is_pause_lasting or (self.paused_because and not is_lasting):
+        if self._lasting_pause or (self._pause and not is_lasting):
             return []
-        self.paused_because, self._is_pause_lasting = why, is_lasting
+        self._pause = _Pause(why, self._machine.operation, is_lasting)
         # In air a new cut starts with each verdict, but a cause that lasts is no news.
         if (why == self._told_pause and not is_lasting) or not self.is_auto:
             return []
