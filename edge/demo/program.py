@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from edge.config.schema import Config
+from edge.config.tools import ListedTool
 from edge.messages.operation import tool_name
 from models.process import Cut, Material, Mode, Process, Tool
 from sim_hw.program.program import Hole, Operation, Pass, Program, Work, feed_m_per_s
@@ -67,20 +68,21 @@ def mismatches(config: Config) -> list[str]:
     return [f"{unlisted}; copy [[tools]] from examples/program.toml"] if strangers else []
 
 
+def _listed(operation: Operation) -> ListedTool:
+    if isinstance(work := operation.work, Hole):
+        return ListedTool(number=operation.tool, teeth=work.flutes, control=False)
+    return ListedTool(number=operation.tool, teeth=work.tool.teeth)
+
+
 def program_config(data_dir: Path, port: int = 0) -> Config:
-    """All that the monitor is told, as in examples/program.toml."""
+    """All that the monitor is told, which a test holds examples/program.toml to."""
     return Config.model_validate(
         {
             "name": "demo",
             "data_dir": data_dir,
-            "tools": [
-                {"number": 1, "teeth": 5},
-                {"number": 3, "teeth": 4},
-                {"number": 7, "teeth": 3},
-                {"number": 9, "teeth": 2, "control": False},
-            ],
+            "tools": [_listed(each) for each in PROGRAM.operations],
             "daq": {"port": "socket://", "protocol": "framed", "rate_hz": 5000},
-            "spindle": {"rpm": 3000},
+            "spindle": {"rpm": PROGRAM.operations[0].rpm},
             "control": {"mode": "auto", "anticipate": True},
             "dashboard": {"port": port},
             "sim": {"ramp_rpm_per_s": 6000},
