@@ -146,8 +146,16 @@ class Gauges:
     @property
     def may_be_running_up(self) -> bool:
         """Whether a speed that is seen to be short may yet rise. In air, nothing sags."""
-        if self.is_between_passes:
-            return True
+        return self.is_between_passes or self._is_seen_to_rise
+
+    @property
+    def feed_may_rise_with_spindle(self) -> bool:
+        """Under G95, a run-up changes the true feed, which then says nothing of its override."""
+        is_on_its_way = self._is_seen_to_rise or self.ramp_left_s > 0
+        return is_on_its_way and self.reading.feeds_per_rev is not False
+
+    @property
+    def _is_seen_to_rise(self) -> bool:
         if self.reading.rpm_is_measured:
             return self._shown_trend.is_rising
         return self.heard_rpm is not None and self._heard_trend.is_rising

@@ -172,6 +172,8 @@ def _feed_follows(gauges: Gauges, rate_before: float, pct_before: float) -> Step
 
 
 def _cruising_feed_rate(gauges: Gauges) -> Steps[float | None]:
+    while gauges.feed_may_rise_with_spindle:
+        yield None
     yield from _wait_for_feed(gauges, lambda rate: True)
     return gauges.cruising_feed_rate
 

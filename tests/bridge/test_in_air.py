@@ -40,3 +40,14 @@ def test_no_feed_is_raised_for_a_measured_speed_that_stays_short(max_rpm):
     answer = answer_in_air(bench, 115)
     assert bench.overrides == (115, 100)
     assert "stays short of its speed" in answer.reason
+
+
+@pytest.mark.parametrize("control", ["linuxcnc", "plc"])
+def test_a_g95_feed_that_rises_with_a_run_up_is_not_taken_for_a_rapid(control):
+    machine = Controlled(control, feeds_per_rev=True, top_feed=490, rpm_per_s=300)
+    machine.true.programmed_feed, machine.true.rpm = 510, 9200
+    bench = Bench(machine, ramp_rpm_per_s=300)
+    in_air(bench, 0.3)
+    bench.send(bench.command(97))
+    in_air(bench, 40)
+    assert not bench.of(Ack)[-1].accepted
