@@ -45,9 +45,9 @@ class Shop:
             max_rpm = min(max_rpm, machine.top_rpm)
         spindle = {"rpm": 8000, "max_rpm": max_rpm, "override_step_pct": chance.choice([1, 1, 5])}
         self.config = Config.model_validate({"spindle": spindle, "control": {"mode": "auto"}})
-        self.limits = Limits(
-            self.config.spindle, ramp_rpm_per_s=chance.choice([None, machine.rpm_per_s])
-        )
+        # Without the setting, a run-up outlasts most operations, and few moves come to an end.
+        ramp_rpm_per_s = machine.rpm_per_s if chance.random() < 2 / 3 else None
+        self.limits = Limits(self.config.spindle, ramp_rpm_per_s=ramp_rpm_per_s)
         self.hears_speed, self.message_loss = chance.random() < 0.5, chance.choice([0, 0, 0.1])
         locks = [set()] * 6 + [{knob} for knob in self.control.can_lock]
         self._operations = {
