@@ -30,6 +30,7 @@ _COMMANDS = {
     "tools": "show what is read from a tool library",
     "sim": "serve a simulated mill",
     "lobes": "compute stability limits",
+    "tune": "find a tool's best cut from a few test cuts",
     "modes": "fit modes to a tap test",
     "forces": "calibrate, fit and predict cutting forces",
     "train": "build the chatter models",

@@ -8,6 +8,8 @@ import numpy as np
 
 from edge.config.control import MIN_RPM
 from edge.config.schema import Config, required
+from edge.config.tuned import Tuned, read_tuned, with_tuned
+from edge.errors import UsageError
 from edge.lifecycle import together
 from edge.live.child import in_child
 from edge.messages.events import Kind, Notice
@@ -31,7 +33,7 @@ def lobes_around(config: Config, programmed_rpm: float) -> Lobes:
     rpms = programmed_rpm * np.arange(low, high + _STEP, _STEP)
     depth_m = process.cut.axial_depth_m
     limits_m = stability_limits_m(process, rpms, _DEEPEST * depth_m)
-    return Lobes(rpms, np.minimum(limits_m, _DEEPEST * depth_m), depth_m)
+    return Lobes(rpms, np.minimum(limits_m, _DEEPEST * depth_m), depth_m, process.modes)
 
 
 @dataclass
@@ -43,8 +45,13 @@ class LobesProvider:
     use: Callable[[Lobes, ToolId], None]
     notify: Callable[[Notice], None]
     _known: dict[Operation, Lobes | None] = field(default_factory=dict)
+    _tuned: list[Tuned] = field(default_factory=list)
 
     async def run(self) -> None:
+        try:
+            self._tuned = await asyncio.to_thread(read_tuned, self.config)
+        except UsageError as error:
+            self.notify(Notice(Kind.LOBES_UNAVAILABLE, str(error)))
         while True:
             if operation := self.operation():
                 if operation not in self._known and self._can_compute(operation):
@@ -54,13 +61,13 @@ class LobesProvider:
             await asyncio.sleep(_PERIOD_S)
 
     def _can_compute(self, operation: Operation) -> bool:
-        config = self.config.for_tool(operation.tool)
+        config = with_tuned(self.config, operation.tool, self._tuned)
         # Any slower, the spindle is being oriented or changes gear.
         is_cutting_speed = operation.programmed_rpm >= MIN_RPM
         return bool(config.modes and config.cut and config.material) and is_cutting_speed
 
     async def _compute(self, operation: Operation) -> None:
-        config, rpm = self.config.for_tool(operation.tool), operation.programmed_rpm
+        config, rpm = with_tuned(self.config, operation.tool, self._tuned), operation.programmed_rpm
         try:
             self._known[operation] = await in_child(lobes_around, config, rpm)
         except OSError as error:

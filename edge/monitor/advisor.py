@@ -168,8 +168,8 @@ class Advisor:
 
     def _charge(self, pct: int) -> None:
         if pct == self._uncharged_pct:
-            search, self._uncharged_pct = self.record.search, None
-            self._memory.keep(replace(self.record, search=replace(search, moves=search.moves + 1)))
+            self._uncharged_pct = None
+            self._memory.keep(self.record.with_move())
 
     def _on_stable(self, verdict: Verdict, seconds: float) -> list[Notice]:
         stay = self._stay
@@ -227,7 +227,8 @@ class Advisor:
                 return []
             self._has_asked = True
             return [words.teeth_unknown()]
-        hz, stay = unfold(symptom.chatter_hz, self._rate_hz, self._modes), self._stay
+        modes = (self.plan.lobes and self.plan.lobes.modes) or self._modes
+        hz, stay = unfold(symptom.chatter_hz, self._rate_hz, modes), self._stay
         trial = Trial(stay.pct, replace(symptom, chatter_hz=hz), alarm.vibration)
         stay.trial = self._pending = trial
         self._is_escaping = self.has_chattered = True
@@ -235,7 +236,7 @@ class Advisor:
             return []
         record, reason = self.record.with_trial(trial), f"chatter at {hz:.0f} Hz"
         if stay.pct == self._uncharged_pct:
-            record = replace(record, search=replace(record.search, moves=record.search.moves + 1))
+            record = record.with_move()
         pct = self.plan.remembered(record) or self.plan.guess(record, self._nameless_cure())
         if pct and pct == record.quiet_pct:
             reason += "; this speed was quiet before"

@@ -91,6 +91,9 @@ class Record:
             return replace(record, quiet_pct=None, quiet_runs=0, retries=self.retries + 1)
         return record if self.search.trials else replace(record, first_pct=pct)
 
+    def with_move(self) -> Self:
+        return replace(self, search=replace(self.search, moves=self.search.moves + 1))
+
     def with_cure(self, pct: int) -> Self:
         search = replace(self.search, hope=None)
         runs = self.quiet_runs if pct == self.quiet_pct else 0

@@ -26,6 +26,8 @@ class Lobes:
     limits_m: Floats
     depth_m: float
     """The configured depth of cut."""
+    modes: tuple[Mode, ...] = ()
+    """From which they were computed."""
 
     def covers(self, rpms: Floats) -> bool:
         return bool(self.rpms[0] <= rpms.min() and rpms.max() <= self.rpms[-1])

@@ -79,7 +79,7 @@ class Population:
     def draw_near_limit(self, rng: Rng, depths: Span) -> Job:
         """A job whose depth is a multiple, within `depths`, of its stability limit."""
         while True:
-            process = _vary(rng, self.around) if self.around else self._draw_process(rng)
+            process = _vary(rng, self.around) if self.around else self.draw_process(rng)
             rpm = log_uniform(rng, *self.rpm)
             if self.uneven_share and process.tool.teeth > 1 and rng.random() < self.uneven_share:
                 process = process.with_pitch(_draw_pitch_deg(rng, process.tool.teeth))
@@ -88,7 +88,7 @@ class Population:
                 process = process.at_depth(limit_m * rng.uniform(*depths))
                 return Job(process, rpm, float(rng.choice(self.rates_hz)))
 
-    def _draw_process(self, rng: Rng) -> Process:
+    def draw_process(self, rng: Rng) -> Process:
         diameter_m = log_uniform(rng, *self.diameter_m)
         helix_rad = math.radians(rng.uniform(10, 45)) if rng.random() < 0.6 else 0.0
         immersion = 1.0 if rng.random() < 0.25 else rng.uniform(0.05, 1)

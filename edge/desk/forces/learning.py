@@ -77,7 +77,7 @@ def read_task(whole: Table, inputs: list[str], outputs: list[str], common: Setti
     if not any(filled):
         raise UsageError(f"no row of {whole.path} has all of the outputs; leave out the empty one")
     table = whole.only(filled)
-    warnings = []
+    warnings = list(whole.warnings)
     if blank := [line for line, keep in zip(whole.lines, filled, strict=True) if not keep]:
         warnings.append(
             f"rows that lack an output are left out: {len(blank)}, from line {blank[0]}"

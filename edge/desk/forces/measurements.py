@@ -51,7 +51,7 @@ def from_table(
     read = forces_n if gain is None else tables.matrix
     forces = read(table, [name for _, name in axes]) * _factors(axes, gain)
     labels = [f"line {line}" for line in table.lines]
-    return Measurements(labels, cuts, forces, axes, feed_unit(table, cut))
+    return Measurements(labels, cuts, forces, axes, feed_unit(table, cut), [], list(table.warnings))
 
 
 def from_recordings(

@@ -44,7 +44,8 @@ def predict_table(folder: Path, path: Path, signals: Path | None) -> Predictions
     given = tables.matrix(table, [source.column for source in sources])
     x = _without_rounding(given * [source.factor for source in sources], card)
     values, deviations = model.predict(x)
-    learned, names, warnings = card.outputs, card.outputs, model.range_warnings(x)
+    learned = names = card.outputs
+    warnings = [*table.warnings, *model.range_warnings(x)]
     if card.hybrid is not None:
         learned = list(hybrid.COEFFICIENTS[: len(names)])
         names = [*names, *learned, "mean_resultant_n", "peak_resultant_n"]

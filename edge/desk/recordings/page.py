@@ -1,13 +1,9 @@
-"""The report as one HTML page that needs no other file, no script and no network."""
+"""The report on a recording."""
 
-import base64
-import re
-from collections.abc import Iterable, Sequence
-from html import escape
-from importlib.metadata import version
 from importlib.resources import files
 from string import Template
 
+from edge.desk import report
 from edge.desk.recordings.facts import ignored_fact, speed_choices, speed_fact, teeth_fact
 from edge.desk.recordings.figures import spectrum_png, timeline_png
 from edge.desk.recordings.findings import Findings, span
@@ -19,19 +15,18 @@ _LISTED_SEGMENTS = 2000
 
 def render_page(findings: Findings) -> str:
     template = Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
-    return template.substitute(
-        name=escape(findings.name),
-        headline=findings.headline,
-        verdict=findings.judgement.verdict,
+    body = template.substitute(
         facts=_facts(findings),
-        warnings=_warnings(findings.judgement.warnings),
-        reasons=_each("p", map(_prose, findings.reasons())),
+        warnings=report.warnings(findings.judgement.warnings),
+        reasons=report.each("p", map(report.prose, findings.reasons())),
         speeds=_speeds(findings),
-        timeline=_image(timeline_png(findings), "The states, signal and spectrogram over time"),
+        timeline=report.image(
+            timeline_png(findings), "The states, signal and spectrogram over time"
+        ),
         spectrum=_spectrum(findings),
         segments=_segments(findings),
-        version=version("stillcut"),
     )
+    return report.page(findings.headline, findings.name, findings.judgement.verdict, body)
 
 
 def _facts(findings: Findings) -> str:
@@ -45,13 +40,7 @@ def _facts(findings: Findings) -> str:
         "Channels": ", ".join(judgement.channels),
         "Ignored": ignored_fact(stated),
     }
-    terms = (f"<dt>{key}</dt><dd>{escape(fact)}</dd>" for key, fact in facts.items() if fact)
-    return _each("div", terms)
-
-
-def _warnings(warnings: Sequence[str]) -> str:
-    items = _each("li", map(_prose, warnings))
-    return items and f'<section class="warnings"><h2>Warnings</h2><ul>{items}</ul></section>'
+    return report.facts(facts)
 
 
 def _speeds(findings: Findings) -> str:
@@ -59,7 +48,7 @@ def _speeds(findings: Findings) -> str:
         return ""
     advice = "<p>No speed can be suggested. See the warnings, or take a shallower cut.</p>"
     if speeds := speed_choices(findings.judgement):
-        advice = _table(["Spindle, best first", "Override"], speeds) + (
+        advice = report.table(["Spindle, best first", "Override"], speeds) + (
             '<p class="note">Change the feed by the same percentage, so that the chip load holds, '
             "and keep within the limits of the spindle and the tool. If no speed is quiet, take a "
             "shallower cut.</p>"
@@ -70,7 +59,9 @@ def _speeds(findings: Findings) -> str:
 def _spectrum(findings: Findings) -> str:
     if findings.typical is None:
         return ""
-    picture = _image(spectrum_png(findings, findings.typical), "The spectrum of a typical moment")
+    picture = report.image(
+        spectrum_png(findings, findings.typical), "The spectrum of a typical moment"
+    )
     stable = (
         "The teeth put peaks on the dotted lines, and run-out puts others evenly between them."
         if findings.teeth
@@ -90,27 +81,9 @@ def _segments(findings: Findings) -> str:
         ]
         for one in segments[:_LISTED_SEGMENTS]
     )
-    table = _table(["State", "From, s", "To, s", "Length, s", "Severity"], rows)
+    table = report.table(["State", "From, s", "To, s", "Length, s", "Severity"], rows)
     if (more := len(segments) - _LISTED_SEGMENTS) > 0:
         table += f"<p>And {more} more, which --json lists.</p>"
     if len(segments) > _UNFOLDED_SEGMENTS:
         return f"<details><summary>{len(segments)} segments</summary>{table}</details>"
     return table
-
-
-def _prose(text: str) -> str:
-    """With each number kept on the line of its unit."""
-    return re.sub(r"(?<=\d) (?=(s|min|Hz|rpm)\b|%)", "&nbsp;", escape(text))
-
-
-def _table(heads: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
-    body = _each("tr", (_each("td", row) for row in rows))
-    return f"<table><thead><tr>{_each('th', heads)}</tr></thead><tbody>{body}</tbody></table>"
-
-
-def _each(tag: str, contents: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{content}</{tag}>" for content in contents)
-
-
-def _image(png: bytes, description: str) -> str:
-    return f'<img alt="{description}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'

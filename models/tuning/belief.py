@@ -1,0 +1,143 @@
+"""The posterior: lobes that the machine may have, each as likely as the next.
+
+Machines are sampled with the zero-order method, which is quick and somewhat wrong. Its error is
+taken for a random curve along the speeds, larger the fewer teeth cut at once. A first pass treats
+the error at each cut as independent. A second draws whole curves that agree with the labels, cut by
+cut (the GHK simulator), and weighs out the difference. So near a cut the band closes on its result.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from models.arrays import Bools, Floats
+from models.process import Process
+from models.stability.ensemble import Limits, Machines, ensemble_limits
+from models.tuning.evidence import (
+    WRONG_LABEL,
+    Trial,
+    as_labelled,
+    log_chance_of_labels,
+    log_chance_of_tones,
+)
+from models.tuning.prior import Known, Prior
+from models.tuning.sampler import Rng, resample, sample
+
+_MACHINES, _MOVES, _CURVES_EACH, _LOBES = 400, 36, 24, 1000
+
+# The error of the logarithm, as measured against the Floquet limit. It differs between machines.
+_LEAST_ERROR, _NARROW_CUT_ERROR, _TEETH_IN_CUT, _ERROR_SPREAD = 0.05, 0.22, 0.8, 0.5
+_ALIKE_WAVES, _ALIKE_SPEEDS = 0.5, 0.3  # over either of these, the error changes altogether
+_UNREPEATABLE = 0.1  # of the error
+
+DRIFT = 0.01
+"""Another day, or the tool clamped anew, shifts the lobes by about this share of the speed."""
+
+
+@dataclass(frozen=True)
+class Belief:
+    rpms: Floats
+    limits_m: Floats
+    """A row for each possible machine, and a column for each speed."""
+    machines: Machines
+    nearby_m: Floats
+    """The same rows, and for each trial the lowest limit within `DRIFT` of its speed."""
+    doubts: Floats
+    """For each trial, the chance that its label is wrong."""
+
+    def quantile_m(self, share: float) -> Floats:
+        """At each speed, the depth that chatters with this chance."""
+        return np.asarray(np.quantile(self.limits_m, share, axis=0))
+
+
+class _Curves(NamedTuple):
+    """The model's error at the cuts, for many copies of each machine."""
+
+    shocks: Floats
+    """The independent numbers behind it."""
+    is_mislabelled: Bools
+    log_weights: Floats
+
+
+def learn(known: Known, trials: Sequence[Trial], rpms: Floats) -> Belief:
+    """The same trials, in the same order, give the same belief."""
+    process, rng = known.process, np.random.default_rng(0)
+    prior = Prior(known, [hz for trial in trials for hz in trial.tones_hz()])
+    cut_rpms = np.array([trial.rpm for trial in trials])
+
+    def log_chance(points: Floats) -> Floats:
+        machines, log_weights = prior.draw(points[:, 1:])
+        if not trials:
+            return log_weights
+        limits = ensemble_limits(process, machines, cut_rpms)
+        errors = _errors(process, points[:, 0])
+        tones = log_chance_of_tones(trials, limits, errors, machines, process.tool.teeth)
+        return log_weights + log_chance_of_labels(trials, limits, errors) + tones
+
+    points = sample(log_chance, 1 + prior.size, _MACHINES, _MOVES, rng)
+    machines, errors = prior.draw(points[:, 1:]).machines, _errors(process, points[:, 0])
+    return _with_model_error(process, machines, errors, trials, rpms, rng)
+
+
+def _errors(process: Process, normals: Floats) -> Floats:
+    entry, leave = process.engagement_rad
+    teeth_in_cut = (leave - entry) * process.tool.teeth / math.tau
+    usual = _LEAST_ERROR + _NARROW_CUT_ERROR * math.exp(-teeth_in_cut / _TEETH_IN_CUT)
+    return np.asarray(usual * np.exp(_ERROR_SPREAD * normals))
+
+
+def _with_model_error(
+    process: Process,
+    machines: Machines,
+    errors: Floats,
+    trials: Sequence[Trial],
+    rpms: Floats,
+    rng: Rng,
+) -> Belief:
+    count, cut_rpms = len(trials), np.array([trial.rpm for trial in trials])
+    every_rpm = np.concatenate([cut_rpms, (1 - DRIFT) * cut_rpms, (1 + DRIFT) * cut_rpms, rpms])
+    limits = ensemble_limits(process, machines, every_rpm)
+    waves = float(np.median(limits.chatter_hz)) * 60 / (every_rpm * process.tool.teeth)
+    mixing = _mixing(waves)
+
+    at_cuts = Limits(*(each[:, :count] for each in limits))
+    margins = np.log(at_cuts.depth_m / [trial.depth_m for trial in trials]) / errors[:, None]
+    curves = _draw_curves(trials, margins.repeat(_CURVES_EACH, axis=0), mixing, rng)
+    counted = log_chance_of_labels(trials, at_cuts, errors).repeat(_CURVES_EACH)
+    kept = resample(curves.log_weights - counted, _LOBES, rng)
+
+    rows = kept // _CURVES_EACH
+    elsewhere = rng.standard_normal((_LOBES, len(every_rpm) - count))
+    error = errors[rows, None] * (np.column_stack([curves.shocks[kept], elsewhere]) @ mixing.T)
+    near_cuts_m, limits_m = np.hsplit(limits.depth_m[rows] * np.exp(error), [3 * count])
+    nearby_m = near_cuts_m.reshape(_LOBES, 3, count).min(axis=1)
+    doubts = curves.is_mislabelled[kept].mean(axis=0)
+    return Belief(rpms, limits_m, machines[rows], nearby_m, doubts)
+
+
+def _mixing(waves: Floats) -> Floats:
+    """A triangular matrix that turns independent numbers into an error at each speed."""
+    place = waves / _ALIKE_WAVES + np.log(waves) / _ALIKE_SPEEDS
+    likeness = np.exp(-abs(place - place[:, None]))
+    return np.asarray(np.linalg.cholesky(likeness + _UNREPEATABLE**2 * np.eye(len(waves))))
+
+
+def _draw_curves(trials: Sequence[Trial], margins: Floats, mixing: Floats, rng: Rng) -> _Curves:
+    """`margins` is how far each cut lies under each machine's limit, in units of its error."""
+    shocks, is_mislabelled = np.zeros(margins.shape), np.zeros(margins.shape, np.bool_)
+    log_weights = np.zeros(len(margins))
+    for cut, trial in enumerate(trials):
+        margin = (margins[:, cut] + shocks @ mixing[cut, : len(trials)]) / mixing[cut, cut]
+        side = 1 if trial.is_stable else -1
+        agrees = ndtr(side * margin)
+        is_wrong = rng.random(len(margin)) * as_labelled(agrees) < WRONG_LABEL * (1 - agrees)
+        true_side = np.where(is_wrong, -side, side)
+        within = ndtr(true_side * margin) * rng.random(len(margin))
+        shocks[:, cut] = -true_side * ndtri(within.clip(1e-12, 1 - 1e-12))
+        is_mislabelled[:, cut] = is_wrong
+        log_weights += np.log(as_labelled(agrees))
+    return _Curves(shocks, is_mislabelled, log_weights)
