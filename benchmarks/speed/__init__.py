@@ -1,4 +1,4 @@
-"""How fast and how small Stillcut is. docs/speed.md has the methods and the figures."""
+"""How fast and how small Stillcut is. docs/inside/speed.md has the methods and the figures."""
 
 import os
 

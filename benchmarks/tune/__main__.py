@@ -1,4 +1,4 @@
-"""Prints the figures of docs/tune-benchmark.md."""
+"""Prints the figures of docs/inside/tuning.md."""
 
 import argparse
 import math

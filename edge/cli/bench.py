@@ -1,6 +1,6 @@
 """Measure detection, control and speed on unseen simulated machines, beside the textbook.
 
-Each figure comes with its 95 % confidence interval. docs/benchmark.md gives the method.
+Each figure comes with its 95 % confidence interval. docs/inside/benchmark.md gives the method.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""From samples to verdicts. docs/detection.md gives the method.
+"""From samples to verdicts. docs/inside/detection.md gives the method.
 
 `observer` cuts the stream into windows, and `extractor` takes each through these steps:
 

@@ -1,4 +1,4 @@
-"""Real recordings, which no shipped model was trained on. docs/detection.md credits them."""
+"""Real recordings, which no shipped model was trained on. docs/inside/detection.md credits them."""
 
 import re
 

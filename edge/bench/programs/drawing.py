@@ -1,4 +1,4 @@
-"""Random programs on random machines. docs/benchmark.md gives the reasons for the shares."""
+"""Random programs on random machines. docs/inside/benchmark.md gives the reasons for the shares."""
 
 import math
 from dataclasses import dataclass, replace
