@@ -1,4 +1,4 @@
-"""Zero-order limits for thousands of machines at once, to a few per cent.
+"""Zero-order limits for thousands of machines at once, to about a per cent.
 
 It is the method of `zero_order`, on a coarse grid of frequencies that follows each machine's own
 modes, and in single precision. It also gives the frequency at which each limit is lost.
@@ -6,7 +6,7 @@ modes, and in single precision. It also gives the frequency at which each limit 
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,11 @@ from models.process import Material, Mode, Process
 from models.stability.cutting import mean_cutting_stiffness_pa
 
 Singles = NDArray[np.float32]
+ComplexSingles = NDArray[np.complex64]
 
 # In damping ratios from a mode: dense where its phase turns, and far out along its tails.
 _DETUNINGS = np.sinh(np.linspace(-4.4, 4.4, 17))
+_REFINEMENTS, _FARTHEST_REFINED = 2, 0.5
 _DEEPEST_M = 10.0  # stands for no limit at all
 
 
@@ -52,12 +54,11 @@ class Limits(NamedTuple):
 
 
 class _Pieces(NamedTuple):
-    """Short stretches of each machine's lobe. Each field has its start and its change."""
+    """Short stretches of each machine's lobe. Each field has the values at their two ends."""
 
     hz: tuple[Singles, Singles]
-    phase: tuple[Singles, Singles]
-    """The part of a wave by which one tooth's surface lags the last one's."""
-    inverse_depth: tuple[Singles, Singles]
+    root: tuple[ComplexSingles, ComplexSingles]
+    lag: tuple[Singles, Singles]
 
 
 def ensemble_limits(process: Process, machines: Machines, rpms: Floats) -> Limits:
@@ -74,15 +75,18 @@ def _pieces(process: Process, machines: Machines) -> _Pieces:
     hz.sort()
     roots = _roots(process, machines, hz)
 
-    def in_pieces(values: Singles) -> tuple[Singles, Singles]:
-        both = values[..., :-1], np.diff(values)
-        return both[0].reshape(len(hz), -1), both[1].reshape(len(hz), -1)
+    def ends(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        return values[..., :-1].reshape(len(hz), -1), values[..., 1:].reshape(len(hz), -1)
 
-    phase = (0.5 + np.arctan2(roots.imag, roots.real) / math.pi).astype(np.float32)
-    return _Pieces(in_pieces(np.stack([hz, hz], 1)), in_pieces(phase), in_pieces(2 * roots.real))
+    return _Pieces(ends(np.stack([hz, hz], 1)), ends(roots), ends(_lag(roots)))
 
 
-def _roots(process: Process, machines: Machines, hz: Singles) -> NDArray[np.complex64]:
+def _lag(roots: ComplexSingles) -> Singles:
+    """The part of a wave by which one tooth's surface trails the last one's, at the limit."""
+    return np.asarray(0.5 + np.arctan2(roots.imag, roots.real) / math.pi, np.float32)
+
+
+def _roots(process: Process, machines: Machines, hz: Singles) -> ComplexSingles:
     """The two eigenvalues of the cut's stiffness times the receptance, each running smoothly."""
     x, y = np.zeros((2, *hz.shape), np.complex64)
     columns = machines.frequency_hz, machines.damping_ratio, machines.skew
@@ -106,15 +110,23 @@ def _roots(process: Process, machines: Machines, hz: Singles) -> NDArray[np.comp
     return np.stack([mean + spread, mean - spread], 1)
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def _limit(pieces: _Pieces, tooth_hz: float) -> tuple[Singles, Singles]:
     """The worst of the points at which a whole number of waves, and the lag, fit between teeth."""
-    waves = pieces.hz[0] / tooth_hz - pieces.phase[0]
-    more_waves = pieces.hz[1] / tooth_hz - pieces.phase[1]
-    lobe = np.floor(waves + more_waves / 2 + 0.5)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        share = (lobe - waves) / more_waves
-        inverse_depth = pieces.inverse_depth[0] + share * pieces.inverse_depth[1]
-    inverse_depth = np.where(abs(share - 0.5) <= 0.5, inverse_depth, 0)
-    worst = np.arange(len(waves)), inverse_depth.argmax(1)
-    hz = pieces.hz[0][worst] + np.nan_to_num(share[worst]).clip(0, 1) * pieces.hz[1][worst]
-    return 1 / np.maximum(inverse_depth[worst], 1 / _DEEPEST_M), hz
+    before, after = (hz / tooth_hz - lag for hz, lag in zip(pieces.hz, pieces.lag, strict=True))
+    lobe, rise = np.rint((before + after) / 2), after - before
+    share = (lobe - before) / rise
+    first, last = (root.real for root in pieces.root)
+    rough = np.where(abs(share - 0.5) <= 0.5, first + share * (last - first), 0)
+    worst = np.arange(len(rough)), rough.argmax(1)
+
+    # A mode's stiffness runs straight where its receptance bends, so that gives a finer answer.
+    (low_hz, high_hz), (start, end) = ([one[worst] for one in pair] for pair in pieces[:2])
+    share = np.nan_to_num(share[worst]).clip(0, 1)
+    for _ in range(_REFINEMENTS):
+        hz, root = low_hz + share * (high_hz - low_hz), 1 / ((1 - share) / start + share / end)
+        miss = hz / tooth_hz - _lag(root) - lobe[worst]
+        share = np.nan_to_num(share - miss / rise[worst]).clip(0, 1)
+    is_near = abs(root.real / rough[worst] - 1) < _FARTHEST_REFINED
+    inverse_depth = 2 * np.where(is_near, root.real, rough[worst])
+    return 1 / np.maximum(inverse_depth, 1 / _DEEPEST_M), hz

@@ -17,20 +17,15 @@ from scipy.special import ndtr, ndtri
 from models.arrays import Bools, Floats
 from models.process import Process
 from models.stability.ensemble import Limits, Machines, ensemble_limits
-from models.tuning.evidence import (
-    WRONG_LABEL,
-    Trial,
-    as_labelled,
-    log_chance_of_labels,
-    log_chance_of_tones,
-)
+from models.tuning.evidence import Fit, Trial, as_labelled, fit
 from models.tuning.prior import Known, Prior
 from models.tuning.sampler import Rng, resample, sample
 
-_MACHINES, _MOVES, _CURVES_EACH, _LOBES = 400, 36, 24, 1000
+_MACHINES, _CURVES_EACH, _LOBES = 400, 24, 1000
+_MOVES, _MOVES_WITHOUT_A_TONE = 56, 20  # it is the tones that make the posterior narrow
 
 # The error of the logarithm, as measured against the Floquet limit. It differs between machines.
-_LEAST_ERROR, _NARROW_CUT_ERROR, _TEETH_IN_CUT, _ERROR_SPREAD = 0.05, 0.22, 0.8, 0.5
+_LEAST_ERROR, _NARROW_CUT_ERROR, _TEETH_IN_CUT, _ERROR_SPREAD = 0.035, 0.24, 0.8, 0.5
 _ALIKE_WAVES, _ALIKE_SPEEDS = 0.5, 0.3  # over either of these, the error changes altogether
 _UNREPEATABLE = 0.1  # of the error
 
@@ -66,8 +61,8 @@ class _Curves(NamedTuple):
 def learn(known: Known, trials: Sequence[Trial], rpms: Floats) -> Belief:
     """The same trials, in the same order, give the same belief."""
     process, rng = known.process, np.random.default_rng(0)
-    prior = Prior(known, [hz for trial in trials for hz in trial.tones_hz()])
-    cut_rpms = np.array([trial.rpm for trial in trials])
+    heard_hz = [hz for trial in trials for hz in trial.tones_hz()]
+    prior, cut_rpms = Prior(known, heard_hz), np.array([trial.rpm for trial in trials])
 
     def log_chance(points: Floats) -> Floats:
         machines, log_weights = prior.draw(points[:, 1:])
@@ -75,10 +70,10 @@ def learn(known: Known, trials: Sequence[Trial], rpms: Floats) -> Belief:
             return log_weights
         limits = ensemble_limits(process, machines, cut_rpms)
         errors = _errors(process, points[:, 0])
-        tones = log_chance_of_tones(trials, limits, errors, machines, process.tool.teeth)
-        return log_weights + log_chance_of_labels(trials, limits, errors) + tones
+        return log_weights + fit(trials, machines, limits, errors, process.tool.teeth).log_chance
 
-    points = sample(log_chance, 1 + prior.size, _MACHINES, _MOVES, rng)
+    moves = _MOVES if heard_hz else _MOVES_WITHOUT_A_TONE
+    points = sample(log_chance, 1 + prior.size, _MACHINES, moves, rng)
     machines, errors = prior.draw(points[:, 1:]).machines, _errors(process, points[:, 0])
     return _with_model_error(process, machines, errors, trials, rpms, rng)
 
@@ -105,10 +100,10 @@ def _with_model_error(
     mixing = _mixing(waves)
 
     at_cuts = Limits(*(each[:, :count] for each in limits))
-    margins = np.log(at_cuts.depth_m / [trial.depth_m for trial in trials]) / errors[:, None]
-    curves = _draw_curves(trials, margins.repeat(_CURVES_EACH, axis=0), mixing, rng)
-    counted = log_chance_of_labels(trials, at_cuts, errors).repeat(_CURVES_EACH)
-    kept = resample(curves.log_weights - counted, _LOBES, rng)
+    fitted = fit(trials, machines, at_cuts, errors, process.tool.teeth)
+    copies = Fit(*(each.repeat(_CURVES_EACH, axis=0) for each in fitted))
+    curves = _draw_curves(trials, copies, mixing, rng)
+    kept = resample(curves.log_weights - copies.log_chance_of_labels, _LOBES, rng)
 
     rows = kept // _CURVES_EACH
     elsewhere = rng.standard_normal((_LOBES, len(every_rpm) - count))
@@ -126,18 +121,18 @@ def _mixing(waves: Floats) -> Floats:
     return np.asarray(np.linalg.cholesky(likeness + _UNREPEATABLE**2 * np.eye(len(waves))))
 
 
-def _draw_curves(trials: Sequence[Trial], margins: Floats, mixing: Floats, rng: Rng) -> _Curves:
-    """`margins` is how far each cut lies under each machine's limit, in units of its error."""
-    shocks, is_mislabelled = np.zeros(margins.shape), np.zeros(margins.shape, np.bool_)
-    log_weights = np.zeros(len(margins))
+def _draw_curves(trials: Sequence[Trial], copies: Fit, mixing: Floats, rng: Rng) -> _Curves:
+    """At each cut in turn: whether its label is wrong, and then a shock that bears that out."""
+    shape = copies.margins.shape
+    shocks, is_mislabelled, log_weights = np.zeros(shape), np.zeros(shape, bool), np.zeros(shape[0])
     for cut, trial in enumerate(trials):
-        margin = (margins[:, cut] + shocks @ mixing[cut, : len(trials)]) / mixing[cut, cut]
-        side = 1 if trial.is_stable else -1
-        agrees = ndtr(side * margin)
-        is_wrong = rng.random(len(margin)) * as_labelled(agrees) < WRONG_LABEL * (1 - agrees)
-        true_side = np.where(is_wrong, -side, side)
-        within = ndtr(true_side * margin) * rng.random(len(margin))
-        shocks[:, cut] = -true_side * ndtri(within.clip(1e-12, 1 - 1e-12))
-        is_mislabelled[:, cut] = is_wrong
-        log_weights += np.log(as_labelled(agrees))
+        so_far = trial.side * (shocks @ mixing[cut, : len(trials)])
+        margin = (copies.margins[:, cut] + so_far) / mixing[cut, cut]
+        agrees = ndtr(margin)
+        weight = as_labelled(agrees, copies.slips[:, cut])
+        is_mislabelled[:, cut] = rng.random(len(margin)) * weight > agrees
+        truth = np.where(is_mislabelled[:, cut], -1, 1)
+        within = ndtr(truth * margin) * rng.random(len(margin))
+        shocks[:, cut] = -truth * trial.side * ndtri(within.clip(1e-12, 1 - 1e-12))
+        log_weights += np.log(weight)
     return _Curves(shocks, is_mislabelled, log_weights)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,8 +11,7 @@ from scipy.special import ndtr
 from models.arrays import Floats
 from models.stability.ensemble import Limits, Machines
 
-WRONG_LABEL = 0.015
-"""The chance that a cut is called stable when it chattered, or the other way round."""
+_WRONG_LABEL = 0.015  # the chance that chatter is called stable, or the other way round
 
 # The loudest line is the chatter itself, or lies this many tooth frequencies from it.
 _SIDEBANDS = {0: 0.72, 1: 0.04, -1: 0.04, 2: 0.01, -2: 0.01}
@@ -21,6 +21,7 @@ _ANY_TONE = 1 - sum(_SIDEBANDS.values()) - _MIRRORED - _ANOTHER_MODE
 _ANY_TONE_E_FOLDS = 5.0
 # These are shares of the tone. It rises and blurs with each e-fold by which the cut is too deep.
 _RISE, _BLUR, _READING_ERROR, _OF_THE_LIMITS_ERROR = 0.012, 0.015, 0.004, 0.06
+_FAR_PAST = 2.0
 _WIDTHS = ((0.75, 1.0), (0.25, 4.0))  # each chance, and how many times wider it is
 _HIGHEST_MODE_HZ = 8000.0
 
@@ -37,6 +38,11 @@ class Trial:
     """At which the chatter was sampled, if that may have folded it."""
 
     @property
+    def side(self) -> int:
+        """1 if it is said to lie under the limit, and −1 if over."""
+        return 1 if self.is_stable else -1
+
+    @property
     def removal(self) -> float:
         """In proportion to the rate of removal, at one width and one feed per tooth."""
         return self.rpm * self.depth_m
@@ -50,37 +56,61 @@ class Trial:
         return [self.chatter_hz, *(hz for hz in aliases_hz if 0 < hz < _HIGHEST_MODE_HZ)]
 
 
-def log_chance_of_labels(trials: Sequence[Trial], limits: Limits, errors: Floats) -> Floats:
-    """If each machine's limits are off by independent errors of this size, in the logarithm."""
-    sides = np.array([1 if trial.is_stable else -1 for trial in trials])
-    margins = np.log(limits.depth_m / [trial.depth_m for trial in trials])
-    return np.asarray(np.log(as_labelled(ndtr(sides * margins / errors[:, None]))).sum(axis=1))
+class Fit(NamedTuple):
+    """How each machine, a row, fits each trial, a column."""
+
+    margins: Floats
+    """How far the cut lies on its label's side of the limit, in units of the machine's error."""
+    tones: Floats
+    """The density of the tone that was heard, if the label is right; 1 where there is none."""
+    slips: Floats
+    """The weight of a wrong label beside that. A tone that the machine explains is no slip."""
+
+    @property
+    def log_chance_of_labels(self) -> Floats:
+        """If each limit had an error of its own."""
+        return np.asarray(np.log(as_labelled(ndtr(self.margins), self.slips)).sum(axis=1))
+
+    @property
+    def log_chance(self) -> Floats:
+        return np.asarray(self.log_chance_of_labels + np.log(self.tones).sum(axis=1))
 
 
-def as_labelled(chance: Floats) -> Floats:
-    """The chance of a label, from that of the state which it names."""
-    return WRONG_LABEL + (1 - 2 * WRONG_LABEL) * chance
+def as_labelled(chance: Floats, slip: Floats) -> Floats:
+    """The weight of a label, from the chance of the state that it names."""
+    return chance + slip * (1 - chance)
 
 
-def log_chance_of_tones(
-    trials: Sequence[Trial], limits: Limits, errors: Floats, machines: Machines, teeth: int
-) -> Floats:
-    total = np.zeros(len(errors))
-    for trial, limit_m, at_limit_hz in zip(trials, *(each.T for each in limits), strict=True):
-        if not (tones_hz := trial.tones_hz()):
-            continue
-        too_deep = np.log(trial.depth_m / limit_m).clip(0, 2)
-        own_hz = at_limit_hz * (1 + _RISE * too_deep)
-        blur = np.hypot(_BLUR * too_deep, _OF_THE_LIMITS_ERROR * errors)
-        width_hz = own_hz * np.hypot(_READING_ERROR, blur)
-        density = np.full(len(errors), _ANY_TONE / (_ANY_TONE_E_FOLDS * tones_hz[0]))
-        for hz in tones_hz:
-            density += _ANOTHER_MODE * _density_near_the_modes(hz, machines)
-            for chance, line_hz in _lines(own_hz, trial.rpm * teeth / 60):
-                for share, wider in _WIDTHS:
-                    density += chance * share * _bell(hz - line_hz, wider * width_hz)
-        total += np.log(density)
-    return total
+def fit(
+    trials: Sequence[Trial], machines: Machines, limits: Limits, errors: Floats, teeth: int
+) -> Fit:
+    """`errors` is how far each machine's limits may be off, in the logarithm."""
+    too_deep = np.log([trial.depth_m for trial in trials] / limits.depth_m)
+    tones, slips = np.ones(too_deep.shape), np.full(too_deep.shape, _WRONG_LABEL)
+    for cut, trial in enumerate(trials):
+        if tones_hz := trial.tones_hz():
+            past = too_deep[:, cut].clip(0, _FAR_PAST)
+            own_hz = limits.chatter_hz[:, cut] * (1 + _RISE * past)
+            blur = np.hypot(_BLUR * past, _OF_THE_LIMITS_ERROR * errors)
+            width_hz, tooth_hz = own_hz * np.hypot(_READING_ERROR, blur), trial.rpm * teeth / 60
+            by_chance = 1 / (_ANY_TONE_E_FOLDS * tones_hz[0])
+            tones[:, cut] = _ANY_TONE * by_chance + sum(
+                _density_on_lines(hz, own_hz, width_hz, tooth_hz)
+                + _ANOTHER_MODE * _density_near_the_modes(hz, machines)
+                for hz in tones_hz
+            )
+            slips[:, cut] *= by_chance / tones[:, cut]
+    sides = np.array([trial.side for trial in trials])
+    return Fit(-sides * too_deep / errors[:, None], tones, slips)
+
+
+def _density_on_lines(hz: float, own_hz: Floats, width_hz: Floats, tooth_hz: float) -> Floats:
+    bells = (
+        chance * share * _bell(hz - line_hz, wider * width_hz)
+        for chance, line_hz in _lines(own_hz, tooth_hz)
+        for share, wider in _WIDTHS
+    )
+    return np.asarray(sum(bells))
 
 
 def _density_near_the_modes(hz: float, machines: Machines) -> Floats:
