@@ -50,7 +50,7 @@ def as_heard(machine: Machine, rpm: float, depth_m: float, rng: Rng) -> Trial:
         heard = hear(path, rpm, config)
     if heard.verdict not in CUTTING:
         return Trial(rpm, depth_m, is_stable(machine, rpm, depth_m))
-    return Trial(rpm, depth_m, heard.verdict == "stable", heard.chatter_hz)
+    return Trial(rpm, depth_m, heard.verdict == "stable", heard.chatter_hz, is_by_sound=True)
 
 
 def _loudest_hz(job: Job) -> float:

@@ -72,7 +72,7 @@ def answer(known: Known, trials: Sequence[Trial], rpms: Floats, bounds: Bounds) 
         safe_m=curve(SAFE_CHANCE),
         band_m=(curve((1 - BAND) / 2), curve((1 + BAND) / 2)),
         next=next_test(belief, ordered, bounds),
-        best=best_cut(ordered, bounds),
+        best=best_cut(belief, ordered, bounds),
         production=for_production(belief, ordered, bounds),
         doubts=[float(belief.doubts[ordered.index(trial)]) for trial in trials],
         is_contradicted=is_contradicted,

@@ -17,7 +17,7 @@ from scipy.special import ndtr, ndtri
 from models.arrays import Bools, Floats
 from models.process import Process
 from models.stability.ensemble import Limits, Machines, ensemble_limits
-from models.tuning.evidence import Fit, Trial, as_labelled, fit
+from models.tuning.evidence import Fit, Quirks, Trial, as_labelled, fit
 from models.tuning.prior import Known, Prior
 from models.tuning.sampler import Rng, resample, sample
 
@@ -28,6 +28,8 @@ _MOVES, _MOVES_WITHOUT_A_TONE = 56, 20  # it is the tones that make the posterio
 _LEAST_ERROR, _NARROW_CUT_ERROR, _TEETH_IN_CUT, _ERROR_SPREAD = 0.035, 0.24, 0.8, 0.5
 _ALIKE_WAVES, _ALIKE_SPEEDS = 0.5, 0.3  # over either of these, the error changes altogether
 _UNREPEATABLE = 0.1  # of the error
+_GRACE, _GRACE_SPREAD = 0.05, 0.6
+_QUIRKS = len(Quirks._fields)  # the first numbers of each point
 
 DRIFT = 0.01
 """Another day, or the tool clamped anew, shifts the lobes by about this share of the speed."""
@@ -43,6 +45,8 @@ class Belief:
     """The same rows, and for each trial the lowest limit within `DRIFT` of its speed."""
     doubts: Floats
     """For each trial, the chance that its label is wrong."""
+    risks: Floats
+    """And the chance that it lies past the limit, whatever it sounded like."""
 
     def quantile_m(self, share: float) -> Floats:
         """At each speed, the depth that chatters with this chance."""
@@ -65,30 +69,31 @@ def learn(known: Known, trials: Sequence[Trial], rpms: Floats) -> Belief:
     prior, cut_rpms = Prior(known, heard_hz), np.array([trial.rpm for trial in trials])
 
     def log_chance(points: Floats) -> Floats:
-        machines, log_weights = prior.draw(points[:, 1:])
+        machines, log_weights = prior.draw(points[:, _QUIRKS:])
         if not trials:
             return log_weights
         limits = ensemble_limits(process, machines, cut_rpms)
-        errors = _errors(process, points[:, 0])
-        return log_weights + fit(trials, machines, limits, errors, process.tool.teeth).log_chance
+        quirks = _quirks(process, points)
+        return log_weights + fit(trials, machines, limits, quirks, process.tool.teeth).log_chance
 
     moves = _MOVES if heard_hz else _MOVES_WITHOUT_A_TONE
-    points = sample(log_chance, 1 + prior.size, _MACHINES, moves, rng)
-    machines, errors = prior.draw(points[:, 1:]).machines, _errors(process, points[:, 0])
-    return _with_model_error(process, machines, errors, trials, rpms, rng)
+    points = sample(log_chance, _QUIRKS + prior.size, _MACHINES, moves, rng)
+    machines, quirks = prior.draw(points[:, _QUIRKS:]).machines, _quirks(process, points)
+    return _with_model_error(process, machines, quirks, trials, rpms, rng)
 
 
-def _errors(process: Process, normals: Floats) -> Floats:
+def _quirks(process: Process, points: Floats) -> Quirks:
     entry, leave = process.engagement_rad
     teeth_in_cut = (leave - entry) * process.tool.teeth / math.tau
     usual = _LEAST_ERROR + _NARROW_CUT_ERROR * math.exp(-teeth_in_cut / _TEETH_IN_CUT)
-    return np.asarray(usual * np.exp(_ERROR_SPREAD * normals))
+    error, grace = points.T[:_QUIRKS]
+    return Quirks(usual * np.exp(_ERROR_SPREAD * error), _GRACE * np.exp(_GRACE_SPREAD * grace))
 
 
 def _with_model_error(
     process: Process,
     machines: Machines,
-    errors: Floats,
+    quirks: Quirks,
     trials: Sequence[Trial],
     rpms: Floats,
     rng: Rng,
@@ -100,18 +105,21 @@ def _with_model_error(
     mixing = _mixing(waves)
 
     at_cuts = Limits(*(each[:, :count] for each in limits))
-    fitted = fit(trials, machines, at_cuts, errors, process.tool.teeth)
+    fitted = fit(trials, machines, at_cuts, quirks, process.tool.teeth)
     copies = Fit(*(each.repeat(_CURVES_EACH, axis=0) for each in fitted))
     curves = _draw_curves(trials, copies, mixing, rng)
     kept = resample(curves.log_weights - copies.log_chance_of_labels, _LOBES, rng)
 
     rows = kept // _CURVES_EACH
     elsewhere = rng.standard_normal((_LOBES, len(every_rpm) - count))
-    error = errors[rows, None] * (np.column_stack([curves.shocks[kept], elsewhere]) @ mixing.T)
+    error = quirks.error[rows, None] * (
+        np.column_stack([curves.shocks[kept], elsewhere]) @ mixing.T
+    )
     near_cuts_m, limits_m = np.hsplit(limits.depth_m[rows] * np.exp(error), [3 * count])
     nearby_m = near_cuts_m.reshape(_LOBES, 3, count).min(axis=1)
     doubts = curves.is_mislabelled[kept].mean(axis=0)
-    return Belief(rpms, limits_m, machines[rows], nearby_m, doubts)
+    risks = (near_cuts_m[:, :count] < [trial.depth_m for trial in trials]).mean(axis=0)
+    return Belief(rpms, limits_m, machines[rows], nearby_m, doubts, risks)
 
 
 def _mixing(waves: Floats) -> Floats:

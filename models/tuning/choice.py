@@ -21,6 +21,7 @@ _LEAP = 2.0
 _CHANCES_OF_CHATTER = np.array([0.03, 0.08, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85])
 _PATIENCE = 0.4  # what a gain is worth if it comes one test later
 _MARGIN, _PRODUCTION_CHANCE = 0.9, 0.1
+_MOST_RISK = 0.15
 _SAME_SPEED = 0.002
 
 
@@ -60,9 +61,14 @@ def _votes(trial: Trial, trials: Sequence[Trial]) -> tuple[int, int]:
     return confirming, sum(not one.is_stable and one.depth_m <= trial.depth_m for one in alike)
 
 
-def best_cut(trials: Sequence[Trial], bounds: Bounds) -> Trial | None:
-    """The most productive one that has proved stable."""
-    proved = [one for one in trials if bounds.admit(one) and has_proved_stable(one, trials)]
+def best_cut(belief: Belief, trials: Sequence[Trial], bounds: Bounds) -> Trial | None:
+    """The most productive one that has proved stable. At the very limit, sound is no proof."""
+    proved = [
+        trial
+        for trial, risk in zip(trials, belief.risks, strict=True)
+        if bounds.admit(trial) and has_proved_stable(trial, trials)
+        if not trial.is_by_sound or risk <= _MOST_RISK
+    ]
     return max(proved, key=lambda one: one.removal, default=None)
 
 
@@ -79,16 +85,18 @@ def for_production(belief: Belief, trials: Sequence[Trial], bounds: Bounds) -> S
 
 def next_test(belief: Belief, trials: Sequence[Trial], bounds: Bounds) -> Proposal | None:
     """The one with the greatest expected gain in the rate of removal, if that is worth a cut."""
-    best = best_cut(trials, bounds)
+    best = best_cut(belief, trials, bounds)
     doubt = float(belief.doubts[trials.index(best)]) if best else 0.0
     if best and doubt > DOUBTFUL and _votes(best, trials)[0] == 1:
         return Proposal(Setting(best.rpm, best.depth_m), 1 - doubt, is_repeat=True)
 
-    leap_m = _LEAP * np.maximum(_deepest_trusted_m(belief, trials), belief.quantile_m(SAFE_CHANCE))
+    stable = _believed_stable(belief, trials) + ([best] if best else [])
+    so_far = max((one.removal for one in stable if bounds.admit(one)), default=0.0)
+    proved_m = max((one.depth_m for one in stable), default=0.0)
+    leap_m = _LEAP * np.maximum(proved_m, belief.quantile_m(SAFE_CHANCE))
     aims_m = np.quantile(belief.limits_m, _CHANCES_OF_CHATTER, axis=0)
     aims_m = np.vstack([aims_m, np.minimum(aims_m[-1], leap_m)]).clip(max=bounds.max_depth_m)
     chances = (belief.limits_m[:, None] > aims_m).mean(axis=0)
-    so_far = best.removal if best else 0.0
     gains = np.maximum(aims_m * belief.rpms - so_far, 0) * (belief.rpms <= bounds.highest_rpm)
     # A deep pocket at a lower speed may gain nothing until several leaps have been made.
     leaps_before = np.ceil(np.log(aims_m / leap_m) / math.log(_LEAP)).clip(min=0)
@@ -101,6 +109,6 @@ def next_test(belief: Belief, trials: Sequence[Trial], bounds: Bounds) -> Propos
     return Proposal(Setting(float(belief.rpms[column]), depth_m), chance)
 
 
-def _deepest_trusted_m(belief: Belief, trials: Sequence[Trial]) -> float:
-    trusted = (one for one, doubt in zip(trials, belief.doubts, strict=True) if doubt < DOUBTFUL)
-    return max((one.depth_m for one in trusted if has_proved_stable(one, trials)), default=0.0)
+def _believed_stable(belief: Belief, trials: Sequence[Trial]) -> list[Trial]:
+    believed = (one for one, doubt in zip(trials, belief.doubts, strict=True) if doubt < DOUBTFUL)
+    return [one for one in believed if has_proved_stable(one, trials)]

@@ -12,6 +12,7 @@ from models.arrays import Floats
 from models.stability.ensemble import Limits, Machines
 
 _WRONG_LABEL = 0.015  # the chance that chatter is called stable, or the other way round
+_MISSED_CHATTER = 0.05  # by the detector, in a pocket, where the tone lies near a tooth harmonic
 
 # The loudest line is the chatter itself, or lies this many tooth frequencies from it.
 _SIDEBANDS = {0: 0.72, 1: 0.04, -1: 0.04, 2: 0.01, -2: 0.01}
@@ -36,6 +37,8 @@ class Trial:
     chatter_hz: float | None = None
     rate_hz: float | None = None
     """At which the chatter was sampled, if that may have folded it."""
+    is_by_sound: bool = False
+    """Whether the detector judged it. A cut that is just past its limit often sounds stable."""
 
     @property
     def side(self) -> int:
@@ -54,6 +57,15 @@ class Trial:
         mirrors_hz = [self.rate_hz, 2 * self.rate_hz] if self.rate_hz else []
         aliases_hz = [abs(at + side * self.chatter_hz) for at in mirrors_hz for side in (-1, 1)]
         return [self.chatter_hz, *(hz for hz in aliases_hz if 0 < hz < _HIGHEST_MODE_HZ)]
+
+
+class Quirks(NamedTuple):
+    """How each machine departs from its lobes, in the logarithm of the depth."""
+
+    error: Floats
+    """The size of the model's error."""
+    grace: Floats
+    """How far past the limit it still sounds stable, as run-out calms it."""
 
 
 class Fit(NamedTuple):
@@ -82,16 +94,17 @@ def as_labelled(chance: Floats, slip: Floats) -> Floats:
 
 
 def fit(
-    trials: Sequence[Trial], machines: Machines, limits: Limits, errors: Floats, teeth: int
+    trials: Sequence[Trial], machines: Machines, limits: Limits, quirks: Quirks, teeth: int
 ) -> Fit:
-    """`errors` is how far each machine's limits may be off, in the logarithm."""
     too_deep = np.log([trial.depth_m for trial in trials] / limits.depth_m)
-    tones, slips = np.ones(too_deep.shape), np.full(too_deep.shape, _WRONG_LABEL)
+    only_sounds_stable = np.array([one.is_stable and one.is_by_sound for one in trials], bool)
+    tones = np.ones(too_deep.shape)
+    slips = tones * np.where(only_sounds_stable, _MISSED_CHATTER, _WRONG_LABEL)
     for cut, trial in enumerate(trials):
         if tones_hz := trial.tones_hz():
             past = too_deep[:, cut].clip(0, _FAR_PAST)
             own_hz = limits.chatter_hz[:, cut] * (1 + _RISE * past)
-            blur = np.hypot(_BLUR * past, _OF_THE_LIMITS_ERROR * errors)
+            blur = np.hypot(_BLUR * past, _OF_THE_LIMITS_ERROR * quirks.error)
             width_hz, tooth_hz = own_hz * np.hypot(_READING_ERROR, blur), trial.rpm * teeth / 60
             by_chance = 1 / (_ANY_TONE_E_FOLDS * tones_hz[0])
             tones[:, cut] = _ANY_TONE * by_chance + sum(
@@ -100,8 +113,8 @@ def fit(
                 for hz in tones_hz
             )
             slips[:, cut] *= by_chance / tones[:, cut]
-    sides = np.array([trial.side for trial in trials])
-    return Fit(-sides * too_deep / errors[:, None], tones, slips)
+    room = quirks.grace[:, None] * only_sounds_stable - too_deep
+    return Fit(room * [trial.side for trial in trials] / quirks.error[:, None], tones, slips)
 
 
 def _density_on_lines(hz: float, own_hz: Floats, width_hz: Floats, tooth_hz: float) -> Floats:

@@ -29,7 +29,7 @@ def values(table):
         "rpm,depth_mm,state,chatter_hz\n8000,1.25,stable\n12000,2.5,chatter,1140",
         "T7 in 4140\n\nRPM;Depth [mm];State;Chatter (Hz)\n"
         "8.000;1,250;Stable;\n12.000;2,5;CHATTER;1.140",
-        'speed\tnote\tAp (mm)\tHz\tresult\n'
+        "speed\tnote\tAp (mm)\tHz\tresult\n"
         'S8000\ta, b\t1.25 mm\t-\tOK\n"12,000"\t\t2.5\t1140 Hz\t\n',
         "# dry\nrpm   depth_mm  state    chatter_hz\n"
         "8000  1.25      quiet\n12000 2.5  unstable 1140\n\n",

@@ -19,13 +19,20 @@ from edge.errors import BAD_INPUT, UsageError
 from models.detection.observation import CUTTING
 from models.detection.spectrum import ALIAS_FREE_RATE_HZ
 from models.detection.spindle.expectation import fits
+from models.detection.verdict import Verdict
 from models.tuning.evidence import Trial
 
 _MOST_KEPT = 1000
+_UNEASY_CHANCE, _LOUD_SHARE = 0.11, 0.5
+_IN_DOUBT = (
+    "the sound is neither clearly stable nor clearly chatter, so it counts as chatter; "
+    "if the surface is clean, write stable under state"
+)
 
 
 class Heard(BaseModel):
     verdict: str
+    """The monitor's, but chatter too where it was in doubt."""
     chatter_hz: float | None
     """As it would be if the spindle turned exactly as told, since the lobes are drawn over that."""
     rate_hz: float
@@ -33,6 +40,29 @@ class Heard(BaseModel):
 
 
 _Cache = TypeAdapter(dict[str, Heard])
+
+
+class _Unease:
+    """The monitor stays silent in doubt, lest it cry wolf. A test that wrongly passes costs more.
+
+    In a pocket the tone lies near a harmonic of the spindle, so such doubt is common there.
+    """
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._stable = self._uneasy = 0
+
+    def watch(self, verdict: Verdict) -> None:
+        if verdict.state == "stable" and (seen := verdict.sighting.observation):
+            has_a_loud_tone = seen.tone is not None and seen.tone.share > _LOUD_SHARE
+            self._stable += 1
+            self._uneasy += has_a_loud_tone or verdict.chatter_probability > _UNEASY_CHANCE
+
+    @property
+    def is_marked(self) -> bool:
+        return 2 * self._uneasy > self._stable
 
 
 def hear(path: Path, rpm: float, config: Config) -> Heard:
@@ -43,7 +73,10 @@ def hear(path: Path, rpm: float, config: Config) -> Heard:
     recording = open_recording(path)
     bands = config.daq.ignore_hz if config.daq else []
     stated = Stated(rpm, config.teeth, [band for band in bands if band[1] < recording.rate_hz / 2])
-    found = judge_recording(recording, stated, config.control.models)
+    found = judge_recording(recording, stated, config.control.models, unease := _Unease())
+    if found.verdict == "stable" and unease.is_marked:
+        warnings = [*found.warnings, _IN_DOUBT]
+        return Heard(verdict="chatter", chatter_hz=None, rate_hz=found.rate_hz, warnings=warnings)
     hz = found.chatter_hz
     if hz and found.rpm and found.rpm_confirmed and fits(found.rpm / rpm):
         hz *= rpm / found.rpm
@@ -103,4 +136,5 @@ def _trial(entry: Entry, heard: Heard | None, config: Config) -> Trial:
     # A frequency that was typed may have been read off the monitor.
     rate_hz = heard.rate_hz if heard else config.daq.rate_hz if config.daq else None
     may_be_folded = hz and rate_hz and 2 * hz < rate_hz < ALIAS_FREE_RATE_HZ
-    return Trial(entry.rpm, entry.depth_mm / 1e3, is_stable, hz, rate_hz if may_be_folded else None)
+    rate_hz, is_by_sound = rate_hz if may_be_folded else None, entry.is_stable is None
+    return Trial(entry.rpm, entry.depth_mm / 1e3, is_stable, hz, rate_hz, is_by_sound)

@@ -2,7 +2,7 @@
 
 from edge.config.lengths import LengthUnit
 from edge.desk.tuning.study import Study
-from models.tuning.choice import DOUBTFUL, WORTH_A_TEST, Setting
+from models.tuning.choice import DOUBTFUL, WORTH_A_TEST, Setting, has_proved_stable
 from models.tuning.evidence import Trial
 
 
@@ -74,9 +74,26 @@ def cautions(study: Study) -> list[str]:
             f"the stable cut on line {', '.join(left_out)} is not recommended, since it lies "
             "beyond --rpm, max_rpm or the greatest depth"
         )
+    if marginal := _passed_over(study):
+        said.append(
+            f"the cut on line {marginal} sounded stable, but may be just past the limit, so it is "
+            "not recommended; if its surface is clean, write stable under state"
+        )
     if any(not trial.is_stable for trial in study.trials) and not has_heard_a_tone(study):
         said.append("no chatter has a frequency, which shows the best speeds; record the next test")
     return said
+
+
+def _passed_over(study: Study) -> int | None:
+    """The line of the best cut that only its sound vouches for, if that beats the recommended."""
+    best, trials = study.answer.best, study.trials
+    better = {
+        line: trial.removal
+        for line, trial in zip(study.lines, trials, strict=True)
+        if study.bounds.admit(trial) and has_proved_stable(trial, trials)
+        if best is None or trial.removal > best.removal
+    }
+    return max(better, key=better.__getitem__, default=None)
 
 
 def has_heard_a_tone(study: Study) -> bool:
