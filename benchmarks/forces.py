@@ -1,4 +1,4 @@
-"""The force models against the four papers and five real slots, as the tables of docs/forces.md.
+"""The force models against the four papers and five real slots, for docs/inside/forces.md.
 
     python -m benchmarks.forces [lee] [khattab] [rai] [hao] [slots]
 
