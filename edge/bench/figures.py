@@ -60,20 +60,22 @@ def detection_figures(cuts: Sequence[Judged]) -> Iterator[Figure]:
     clear, chatters = stable + unstable, [False] * len(stable) + [True] * len(unstable)
     right = {
         "Stillcut": [cut.alarmed == truth for cut, truth in zip(clear, chatters, strict=True)],
-        "one threshold, same features": _at_best_threshold([c.tone_share for c in clear], chatters),
+        "one threshold on a feature": _at_best_threshold([c.tone_share for c in clear], chatters),
         "textbook": _at_best_threshold([cut.peak_share for cut in clear], chatters),
     }
     for method, outcomes in right.items():
         yield from proportion("Whole cuts judged right", method, outcomes)
     yield from proportion("Stable cuts with an alarm", "Stillcut", [cut.alarmed for cut in stable])
-    yield from proportion("Chatter missed", "Stillcut", [not cut.alarmed for cut in unstable])
+    missed = [not cut.alarmed for cut in unstable]
+    yield from proportion("Chattering cuts missed", "Stillcut", missed)
     missed = [not cut.alarmed for cut in unstable if cut.has_onset]
-    yield from proportion("Chatter missed, where it reaches its onset", "Stillcut", missed)
+    yield from proportion("Chattering cuts with an onset that are missed", "Stillcut", missed)
     yield from proportion(
         "Marginal cuts with an alarm", "Stillcut", [cut.alarmed for cut in between]
     )
     delays = [cut.delay_s / cut.allowed_s for cut in unstable if cut.delay_s is not None]
-    yield from _quantile("Delay, over 100 ms or 4 revolutions", "Stillcut", "times", delays)
+    measure = "Median alarm delay, as a multiple of the allowed delay"
+    yield from _quantile(measure, "Stillcut", "times", delays)
 
 
 def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
@@ -81,22 +83,26 @@ def control_figures(cuts: Sequence[Rescue]) -> Iterator[Figure]:
         curable = [cut.attempts[method] for cut in cuts if cut.has_pocket]
         yield from _rescues(method, curable)
         times = [a.quiet_after_s for a in curable if a.quiet_after_s is not None]
-        yield from _quantile("From onset to a quiet cut", method, "s", times)
+        yield from _quantile("Median time from onset to a quiet cut", method, "s", times)
         # Finding a stable speed that is too narrow to count as a pocket is no failure.
         hopeless = [cut.attempts[method] for cut in cuts if not cut.has_pocket]
         honest = [a.is_rescued or (a.gave_up and a.is_no_worse) for a in hopeless]
-        yield from proportion("No pocket: says so, and is no worse", method, honest)
+        yield from proportion("Cuts with no pocket, given up unharmed or cured", method, honest)
         harmless = [a.is_quiet or (a.gave_up and a.is_no_worse) for a in hopeless]
-        yield from proportion("No pocket: the same, or the force repeats", method, harmless)
+        yield from proportion("Cuts with no pocket, given up unharmed or quiet", method, harmless)
 
 
 def _rescues(method: str, curable: Sequence[Attempt]) -> Iterator[Figure]:
-    for measure, moves in (("Rescued by one move", 1), ("Rescued within three moves", 3)):
-        yield from proportion(measure, method, [a.is_rescued and a.moves <= moves for a in curable])
-    yield from proportion("Rescued in the end", method, [a.is_rescued for a in curable])
-    yield from proportion("The same, or the force repeats", method, [a.is_quiet for a in curable])
+    shares = {
+        "cured by one move": [a.is_rescued and a.moves <= 1 for a in curable],
+        "cured within three moves": [a.is_rescued and a.moves <= 3 for a in curable],
+        "cured in the end": [a.is_rescued for a in curable],
+        "quiet in the end": [a.is_quiet for a in curable],
+    }
+    for how, outcomes in shares.items():
+        yield from proportion(f"Curable cuts {how}", method, outcomes)
     times = [a.command_after_s for a in curable if a.command_after_s is not None]
-    yield from _quantile("From onset to the first command, median", method, "s", times)
+    yield from _quantile("Median time from onset to the first command", method, "s", times)
 
 
 def condition_figures(
@@ -108,21 +114,23 @@ def condition_figures(
         "Stable cuts with an alarm": [cut.alarmed for cut in stable],
         # Without this, a monitor that said nothing at all would pass.
         "Stable cuts never called stable": [not cut.called_stable for cut in stable],
-        "Chatter missed": [not cut.alarmed for cut in chattering],
+        "Chattering cuts missed": [not cut.alarmed for cut in chattering],
     }
     if stable and chattering:
         shares["Whole cuts misjudged"] = [cut.alarmed != cut.chatters for cut in cuts]
     if not condition.speed_error:
-        shares["Chatter with the speed misread"] = [_misreads_speed(cut) for cut in chattering]
+        shares["Chattering cuts with the speed misread"] = [_misreads_speed(c) for c in chattering]
     if condition.stated_teeth != "right":
-        for name, some in (("Stable cuts", stable), ("Chatter", chattering)):
-            shares[f"{name}: teeth read right"] = [c.told_teeth == c.teeth for c in some]
-            shares[f"{name}: teeth not told"] = [c.told_teeth is None for c in some]
-            shares[f"{name}: teeth wrong"] = [c.told_teeth not in (None, c.teeth) for c in some]
+        for name, some in (("Stable", stable), ("Chattering", chattering)):
+            start = f"{name} cuts with the tooth count"
+            shares[f"{start} read right"] = [c.told_teeth == c.teeth for c in some]
+            shares[f"{start} not told"] = [c.told_teeth is None for c in some]
+            shares[f"{start} read wrong"] = [c.told_teeth not in (None, c.teeth) for c in some]
     for measure, outcomes in shares.items():
         yield from proportion(measure, "Stillcut", outcomes)
     yield from _rescues("Stillcut", curable)
-    yield from proportion("Never commanded", "Stillcut", [each.moves == 0 for each in curable])
+    unmoved = [each.moves == 0 for each in curable]
+    yield from proportion("Curable cuts with no command", "Stillcut", unmoved)
 
 
 def _misreads_speed(cut: Heard) -> bool:
@@ -136,10 +144,11 @@ def work_figures(commands: Sequence[int]) -> Iterator[Figure]:
 
 def timing_figures(costs: Sequence[Cost]) -> Iterator[Figure]:
     verdicts_ms = [1e3 * cost.verdict_s for cost in costs]
-    yield from _quantile("One verdict, median", "Stillcut", "ms", verdicts_ms)
-    yield from _quantile("One verdict, 99th percentile", "Stillcut", "ms", verdicts_ms, 0.99)
-    for method, ratios in (
-        ("over the textbook's", [cost.verdict_s / cost.textbook_s for cost in costs]),
-        ("over a bare FFT", [cost.verdict_s / cost.fft_s for cost in costs]),
+    yield from _quantile("Median time for a verdict", "Stillcut", "ms", verdicts_ms)
+    yield from _quantile("99th percentile of a verdict's time", "Stillcut", "ms", verdicts_ms, 0.99)
+    for yardstick, ratios in (
+        ("the textbook's", [cost.verdict_s / cost.textbook_s for cost in costs]),
+        ("a bare FFT's", [cost.verdict_s / cost.fft_s for cost in costs]),
     ):
-        yield from _quantile("One verdict, median", method, "times", ratios)
+        measure = f"Median time for a verdict, as a multiple of {yardstick}"
+        yield from _quantile(measure, "Stillcut", "times", ratios)

@@ -38,7 +38,7 @@ def test_whole_cuts_are_judged_right_on_machines_that_training_never_saw():
 def test_most_chatter_that_has_a_pocket_is_rescued_and_stable_work_is_left_alone():
     bundles = {"Stillcut": Bundle()}
     figures = by_name(control_figures([rescue_cut(bundles, "2005 Hz", 0, n) for n in range(10)]))
-    assert figures["Rescued within three moves", "Stillcut"].value >= 60
+    assert figures["Curable cuts cured within three moves", "Stillcut"].value >= 60
     assert [commands_in_stable_work(Bundle(), "2005 Hz", 0, n) for n in range(3)] == [0, 0, 0]
 
 
@@ -107,9 +107,11 @@ def test_a_conditions_figures_count_each_kind_of_error():
         Heard(True, False, True, False, None, 4, None),
     ]
     found = {f.measure: f.value for f in condition_figures(CONDITIONS["no-teeth"], cuts, [])}
-    assert (found["Stable cuts with an alarm"], found["Chatter missed"]) == (50, 25)
-    assert (found["Whole cuts misjudged"], found["Chatter with the speed misread"]) == (33.3, 50)
-    told = [found[f"Chatter: teeth {how}"] for how in ("read right", "not told", "wrong")]
+    assert (found["Stable cuts with an alarm"], found["Chattering cuts missed"]) == (50, 25)
+    assert found["Whole cuts misjudged"] == 33.3
+    assert found["Chattering cuts with the speed misread"] == 50
+    ways = ("read right", "not told", "read wrong")
+    told = [found[f"Chattering cuts with the tooth count {how}"] for how in ways]
     assert told == [50, 25, 25]
 
 

@@ -101,10 +101,11 @@ def test_the_figures_count_time_and_commands_by_group():
     ]
     found = {(each.measure, each.method): each.value for each in program_figures(programs)}
     ways = ("no control", "as released", "first part", "second part")
-    assert [found["Cutting time in chatter", way] for way in ways] == [80, 40, 48, 41]
+    shares = [found["Cutting time in chatter, of all operations", way] for way in ways]
+    assert shares == [80, 40, 48, 41]
     assert found["Curable operations with no chatter", "second part"] == 50
     assert found["Stable operations with a command", "both parts"] == 100
-    assert found["Operations of unlisted mills with a command", "both parts"] == 0
+    assert found["Operations of unlisted cutters with a command", "both parts"] == 0
     ways = ("as released", "first part", "both parts")
     assert [found["Most commands for an incurable operation", way] for way in ways] == [40, 5, 6]
     assert [found["Incurable operations with over 5 commands", way] for way in ways] == [

@@ -24,8 +24,8 @@ _COMMANDS: dict[str, Callable[[Outcome], int]] = {
 _LEFT_ALONE = {
     "stable": "Stable operations",
     "marginal": "Marginal operations",
-    "unlisted": "Operations of unlisted mills",
-    "uncontrolled": "Operations of uncontrolled mills",
+    "unlisted": "Operations of unlisted cutters",
+    "uncontrolled": "Operations of watched-only cutters",
     "hole": "Drills and taps",
 }
 
@@ -35,10 +35,11 @@ def program_figures(programs: Sequence[Sequence[Outcome]]) -> Iterator[Figure]:
         return [each for program in programs for each in program if each.label.group == group]
 
     curable = [[each for each in own if each.label.group == "curable"] for own in programs]
-    for measure, some in (("Cutting time", programs), ("Curable operations' time", curable)):
+    for whose, some in (("all", programs), ("curable", curable)):
+        measure = f"Cutting time in chatter, of {whose} operations"
         for method, run_of in _RUNS.items():
             runs = [[run_of(each) for each in own] for own in some if own]
-            yield from _time_in_chatter(f"{measure} in chatter", method, runs)
+            yield from _time_in_chatter(measure, method, runs)
     for group in ("curable", "marginal"):
         for method, run_of in _RUNS.items():
             quiet = [run_of(each).truth.chatter_s == 0 for each in of(group)]
