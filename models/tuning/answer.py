@@ -26,6 +26,7 @@ BAND = 0.9
 
 _MOST_SPEEDS = 300  # the lobes are not known more finely
 _WRONG_LABELS_ALLOWED = 1.5  # as expected, in sum
+# With more waves than this between two teeth, no pocket explains a cut this much deeper.
 _DAMPED_WAVES, _SLOWER, _DEEPER = 5.0, 0.8, 1.2
 _CAUTIOUS_CHANCE = 0.2
 _NEAR = 0.2  # a tone to its mode, in the logarithm

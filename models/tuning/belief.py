@@ -17,7 +17,7 @@ from scipy.special import ndtr, ndtri
 from models.arrays import Bools, Floats
 from models.process import Process
 from models.stability.ensemble import Limits, Machines, ensemble_limits
-from models.tuning.evidence import Fit, Quirks, Trial, as_labelled, fit
+from models.tuning.evidence import Fit, Quirks, Trial, as_labelled, fit, log_chance_of_past_tones
 from models.tuning.prior import Known, Prior
 from models.tuning.sampler import Rng, resample, sample
 
@@ -65,16 +65,17 @@ class _Curves(NamedTuple):
 def learn(known: Known, trials: Sequence[Trial], rpms: Floats) -> Belief:
     """The same trials, in the same order, give the same belief."""
     process, rng = known.process, np.random.default_rng(0)
-    heard_hz = [hz for trial in trials for hz in trial.tones_hz()]
+    heard_hz = [hz for trial in trials for hz in trial.tones_hz()] + [*known.past_hz]
     prior, cut_rpms = Prior(known, heard_hz), np.array([trial.rpm for trial in trials])
 
     def log_chance(points: Floats) -> Floats:
         machines, log_weights = prior.draw(points[:, _QUIRKS:])
+        log_weights += log_chance_of_past_tones(known.past_hz, machines)
         if not trials:
             return log_weights
         limits = ensemble_limits(process, machines, cut_rpms)
         quirks = _quirks(process, points)
-        return log_weights + fit(trials, machines, limits, quirks, process.tool.teeth).log_chance
+        return log_weights + fit(trials, machines, limits, quirks, process.tool).log_chance
 
     moves = _MOVES if heard_hz else _MOVES_WITHOUT_A_TONE
     points = sample(log_chance, _QUIRKS + prior.size, _MACHINES, moves, rng)
@@ -105,7 +106,7 @@ def _with_model_error(
     mixing = _mixing(waves)
 
     at_cuts = Limits(*(each[:, :count] for each in limits))
-    fitted = fit(trials, machines, at_cuts, quirks, process.tool.teeth)
+    fitted = fit(trials, machines, at_cuts, quirks, process.tool)
     copies = Fit(*(each.repeat(_CURVES_EACH, axis=0) for each in fitted))
     curves = _draw_curves(trials, copies, mixing, rng)
     kept = resample(curves.log_weights - copies.log_chance_of_labels, _LOBES, rng)

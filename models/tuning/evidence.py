@@ -9,10 +9,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from models.arrays import Floats
+from models.process import Tool
 from models.stability.ensemble import Limits, Machines
 
 _WRONG_LABEL = 0.015  # the chance that chatter is called stable, or the other way round
-_MISSED_CHATTER = 0.05  # by the detector, in a pocket, where the tone lies near a tooth harmonic
+_MISSED_CHATTER = 0.03  # by the detector, in a pocket, where the tone lies near a tooth harmonic
+# Process damping is not modelled. This keeps a slow cut from vouching for a fast one.
+_DAMPED_WAVE_M, _MOST_DAMPED = 0.8e-3, 0.6
 
 # The loudest line is the chatter itself, or lies this many tooth frequencies from it.
 _SIDEBANDS = {0: 0.72, 1: 0.04, -1: 0.04, 2: 0.01, -2: 0.01}
@@ -24,6 +27,7 @@ _ANY_TONE_E_FOLDS = 5.0
 _RISE, _BLUR, _READING_ERROR, _OF_THE_LIMITS_ERROR = 0.012, 0.015, 0.004, 0.06
 _FAR_PAST = 2.0
 _WIDTHS = ((0.75, 1.0), (0.25, 4.0))  # each chance, and how many times wider it is
+_ANOTHER_SET_UP = 0.2
 _HIGHEST_MODE_HZ = 8000.0
 
 
@@ -94,18 +98,22 @@ def as_labelled(chance: Floats, slip: Floats) -> Floats:
 
 
 def fit(
-    trials: Sequence[Trial], machines: Machines, limits: Limits, quirks: Quirks, teeth: int
+    trials: Sequence[Trial], machines: Machines, limits: Limits, quirks: Quirks, tool: Tool
 ) -> Fit:
     too_deep = np.log([trial.depth_m for trial in trials] / limits.depth_m)
     only_sounds_stable = np.array([one.is_stable and one.is_by_sound for one in trials], bool)
     tones = np.ones(too_deep.shape)
     slips = tones * np.where(only_sounds_stable, _MISSED_CHATTER, _WRONG_LABEL)
+    slips += _chance_of_damping(trials, limits, tool)
     for cut, trial in enumerate(trials):
         if tones_hz := trial.tones_hz():
             past = too_deep[:, cut].clip(0, _FAR_PAST)
             own_hz = limits.chatter_hz[:, cut] * (1 + _RISE * past)
             blur = np.hypot(_BLUR * past, _OF_THE_LIMITS_ERROR * quirks.error)
-            width_hz, tooth_hz = own_hz * np.hypot(_READING_ERROR, blur), trial.rpm * teeth / 60
+            width_hz, tooth_hz = (
+                own_hz * np.hypot(_READING_ERROR, blur),
+                trial.rpm * tool.teeth / 60,
+            )
             by_chance = 1 / (_ANY_TONE_E_FOLDS * tones_hz[0])
             tones[:, cut] = _ANY_TONE * by_chance + sum(
                 _density_on_lines(hz, own_hz, width_hz, tooth_hz)
@@ -117,6 +125,13 @@ def fit(
     return Fit(room * [trial.side for trial in trials] / quirks.error[:, None], tones, slips)
 
 
+def _chance_of_damping(trials: Sequence[Trial], limits: Limits, tool: Tool) -> Floats:
+    """That a cut past the limit was stable, since the flank rubs on waves that are this short."""
+    speeds_m_per_s = np.array([math.pi * tool.diameter_m * one.rpm / 60 for one in trials])
+    length = speeds_m_per_s / limits.chatter_hz / _DAMPED_WAVE_M
+    return np.asarray(_MOST_DAMPED / (1 + length**4) * [one.is_stable for one in trials])
+
+
 def _density_on_lines(hz: float, own_hz: Floats, width_hz: Floats, tooth_hz: float) -> Floats:
     bells = (
         chance * share * _bell(hz - line_hz, wider * width_hz)
@@ -124,6 +139,15 @@ def _density_on_lines(hz: float, own_hz: Floats, width_hz: Floats, tooth_hz: flo
         for share, wider in _WIDTHS
     )
     return np.asarray(sum(bells))
+
+
+def log_chance_of_past_tones(past_hz: Sequence[float], machines: Machines) -> Floats:
+    """Of chatter in other cuts, whose depth and width are not known, nor even the set-up."""
+    total = np.zeros(len(machines.kr))
+    for hz in past_hz:
+        elsewhere = _ANOTHER_SET_UP / (_ANY_TONE_E_FOLDS * hz)
+        total += np.log((1 - _ANOTHER_SET_UP) * _density_near_the_modes(hz, machines) + elsewhere)
+    return total
 
 
 def _density_near_the_modes(hz: float, machines: Machines) -> Floats:

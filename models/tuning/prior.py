@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from models.arrays import Floats
+from models.arrays import Bools, Floats
 from models.process import Material, Mode, Process
 from models.stability.ensemble import Machines
 
@@ -31,9 +31,11 @@ class _Spread(NamedTuple):
 
 
 _FREQUENCY_HZ, _DAMPING = _Spread(1100, 0.9), _Spread(0.028, 0.4)
-_STIFFNESS_N_PER_M, _UNKNOWN_KT = _Spread(1.3e7, 0.95), 0.45
+_MOST_DAMPING = 0.3
+_STIFFNESS_N_PER_M = _Spread(1.3e7, 0.95)
 # That is of a tool of this size. A thinner one is itself the weakest part; a thicker one is not.
 _USUAL_DIAMETER_M, _POWER_IF_THINNER, _POWER_IF_THICKER = 0.012, 1.5, 0.5
+_UNKNOWN_KT, _KNOWN_KT = 0.45, 0.1  # in the logarithm
 _KR_SPREAD, _KNOWN_KR_SPREAD = 0.1, 0.04
 
 # A tool is round, so the other axis has a like mode, unless the spindle or the part is what gives.
@@ -52,14 +54,31 @@ _MOST_TAPPED = 6
 _NEAR_A_TONE, _UNDER_THE_TONE, _GATHERED = 0.07, 0.02, 0.6
 _LOG_HZ = np.linspace(math.log(30), math.log(20_000), 2000)
 
-_COLUMNS = 4  # for each mode: its frequency, damping, stiffness, and what kind it is
-_SHARED = 6
-
 
 class Draw(NamedTuple):
     machines: Machines
     log_weights: Floats
     """The prior's density over that with which they were drawn."""
+
+
+class _Shared(NamedTuple):
+    """The numbers that bear on a whole machine."""
+
+    kr: Floats
+    kind: Floats
+    """How alike its two axes are, or how good its tap test was."""
+    shift: Floats
+    softness: Floats
+
+
+class _Own(NamedTuple):
+    """Those of one of its modes."""
+
+    frequency: Floats
+    damping: Floats
+    stiffness: Floats
+    kind: Floats
+    """Whether it is there at all, and along which axis."""
 
 
 class _Drawn(NamedTuple):
@@ -69,89 +88,89 @@ class _Drawn(NamedTuple):
     damping_ratio: Floats
     stiffness_n_per_m: Floats
     skew: Floats
-    is_along_x: Floats
+    is_along_x: Bools
 
 
 @dataclass(frozen=True)
 class Known:
-    """What the configuration says. The process has `USUAL_MATERIAL` if it names none."""
+    """What was known before the test cuts. The process has `USUAL_MATERIAL` if none is named."""
 
     process: Process
     has_material: bool
+    past_hz: tuple[float, ...] = ()
+    """At which the tool has chattered in other work."""
 
 
 class Prior:
     def __init__(self, known: Known, heard_hz: Sequence[float]) -> None:
-        self._known, self._kt_spread = known, 0.1 if known.has_material else _UNKNOWN_KT
+        self._known = known
+        self._kt_spread = _KNOWN_KT if known.has_material else _UNKNOWN_KT
         by_peak = sorted(known.process.modes, key=lambda m: m.stiffness_n_per_m * m.damping_ratio)
         self._tapped = by_peak[:_MOST_TAPPED]
-        self.size = _SHARED + _COLUMNS * (len(self._tapped) + 1 if self._tapped else 2 + _OTHERS)
+        modes = len(self._tapped) + 1 if self._tapped else 2 + _OTHERS
+        self.size = len(_Shared._fields) + len(_Own._fields) * modes
         self._density = _gathered(heard_hz)
         self._cumulative = np.cumsum(self._density) / self._density.sum()
 
     def draw(self, normals: Floats) -> Draw:
         """A machine for each row of `size` numbers."""
-        kr, *shared = normals.T[:_SHARED]
-        own = normals.T[_SHARED:].reshape(-1, _COLUMNS, len(normals))
+        first, rest = np.split(normals.T, [len(_Shared._fields)])
+        shared = _Shared(*first)
+        own = [_Own(*some) for some in rest.reshape(-1, len(_Own._fields), len(normals))]
         if self._tapped:
             modes, log_weights = self._as_tapped(own[:-1], shared), np.zeros(len(normals))
-            others, absent = own[-1:], _NO_UNTAPPED
         else:
             modes, log_weights = self._pair(own[0], own[1], shared)
-            others, absent = own[2:], _NO_OTHER
-        for numbers in others:
-            mode, log_weight = self._other(numbers, modes[0], absent)
+        for numbers in own[len(modes) :]:
+            mode, log_weight = self._other(numbers, modes[0])
             modes, log_weights = [*modes, mode], log_weights + log_weight
-        hz, damping, stiffness, skew, is_along_x = np.array(modes).transpose(1, 2, 0)
+        hz, damping, stiffness, skew, is_along_x = map(np.column_stack, zip(*modes, strict=True))
         kr_spread = _KNOWN_KR_SPREAD if self._known.has_material else _KR_SPREAD
-        krs = self._known.process.material.kr + kr_spread * kr
-        machines = Machines(hz, damping.clip(max=0.3), stiffness, skew, is_along_x > 0, krs)
-        return Draw(machines, log_weights)
+        kr = self._known.process.material.kr + kr_spread * shared.kr
+        damping = damping.clip(max=_MOST_DAMPING)
+        return Draw(Machines(hz, damping, stiffness, skew, is_along_x, kr), log_weights)
 
-    def _pair(
-        self, first: Floats, second: Floats, shared: list[Floats]
-    ) -> tuple[list[_Drawn], Floats]:
-        hz, log_weight = self._frequency(first[0], _FREQUENCY_HZ.median, _FREQUENCY_HZ.log_sd)
+    def _pair(self, first: _Own, second: _Own, shared: _Shared) -> tuple[list[_Drawn], Floats]:
+        hz, log_weight = self._frequency(first.frequency, *_FREQUENCY_HZ)
         size = self._known.process.tool.diameter_m / _USUAL_DIAMETER_M
         size **= _POWER_IF_THINNER if size < 1 else _POWER_IF_THICKER
         spread = math.hypot(_STIFFNESS_N_PER_M.log_sd, self._kt_spread)
-        stiffness = size * _Spread(_STIFFNESS_N_PER_M.median, spread).at(first[2])
-        weakest = _Drawn(hz, _DAMPING.at(first[1]), stiffness, 0 * hz, first[3])
-        twin_spread = _TWIN_SPREADS[np.searchsorted(_TWIN_SHARES, ndtr(shared[0]))]
+        stiffness = size * _Spread(_STIFFNESS_N_PER_M.median, spread).at(first.stiffness)
+        weakest = _Drawn(hz, _DAMPING.at(first.damping), stiffness, 0 * hz, first.kind > 0)
+        twin_spread = _TWIN_SPREADS[np.searchsorted(_TWIN_SHARES, ndtr(shared.kind))]
         twin = _Drawn(
-            hz * np.exp(twin_spread * second[0]),
-            weakest.damping_ratio * _TWIN_DAMPING.at(second[1]),
-            stiffness * _TWIN_STIFFER.at(second[2]) * _if_absent(second[3], _NO_TWIN),
+            hz * np.exp(twin_spread * second.frequency),
+            weakest.damping_ratio * _TWIN_DAMPING.at(second.damping),
+            stiffness * _TWIN_STIFFER.at(second.stiffness) * _if_absent(second.kind, _NO_TWIN),
             0 * hz,
-            -first[3],
+            ~weakest.is_along_x,
         )
         return [weakest, twin], log_weight
 
-    def _as_tapped(self, own: Floats, shared: list[Floats]) -> list[_Drawn]:
-        quality, shift, scale, *_ = shared
-        doubt = np.where(ndtr(quality) < _POOR_TAP, _POORER, 1)
-        softer = np.exp(np.hypot(doubt * _TAP_STIFFNESS, self._kt_spread) * scale)
+    def _as_tapped(self, own: Sequence[_Own], shared: _Shared) -> list[_Drawn]:
+        doubt = np.where(ndtr(shared.kind) < _POOR_TAP, _POORER, 1)
+        softer = np.exp(np.hypot(doubt * _TAP_STIFFNESS, self._kt_spread) * shared.softness)
 
-        def near(mode: Mode, numbers: Floats) -> _Drawn:
-            detuning = doubt * (_TAP_FREQUENCY * shift + _TAP_OWN_FREQUENCY * numbers[0])
+        def near(mode: Mode, numbers: _Own) -> _Drawn:
+            detuning = _TAP_FREQUENCY * shared.shift + _TAP_OWN_FREQUENCY * numbers.frequency
             return _Drawn(
-                mode.frequency_hz * np.exp(detuning),
-                _Spread(mode.damping_ratio, _TAP_DAMPING).at(numbers[1]),
-                _Spread(mode.stiffness_n_per_m, _TAP_STIFFNESS).at(numbers[2]) / softer,
+                mode.frequency_hz * np.exp(doubt * detuning),
+                _Spread(mode.damping_ratio, _TAP_DAMPING).at(numbers.damping),
+                _Spread(mode.stiffness_n_per_m, _TAP_STIFFNESS).at(numbers.stiffness) / softer,
                 np.full(len(doubt), mode.skew),
-                np.full(len(doubt), 1.0 if mode.axis == "x" else -1.0),
+                np.full(len(doubt), mode.axis == "x"),
             )
 
         return [near(mode, numbers) for mode, numbers in zip(self._tapped, own, strict=True)]
 
-    def _other(self, numbers: Floats, weakest: _Drawn, absent: float) -> tuple[_Drawn, Floats]:
-        hz, log_weight = self._frequency(numbers[0], weakest.frequency_hz, _OTHER_NEARNESS)
-        stiffer = _OTHER_STIFFER.at(numbers[2]) * _if_absent(numbers[3], absent)
-        is_along_x = ndtr(numbers[3]) - (1 + absent) / 2
-        mode = _Drawn(
-            hz, _DAMPING.at(numbers[1]), weakest.stiffness_n_per_m * stiffer, 0 * hz, is_along_x
-        )
-        return mode, np.where(stiffer < _RIGID / 10, log_weight, 0)
+    def _other(self, numbers: _Own, weakest: _Drawn) -> tuple[_Drawn, Floats]:
+        absent = _NO_UNTAPPED if self._tapped else _NO_OTHER
+        hz, log_weight = self._frequency(numbers.frequency, weakest.frequency_hz, _OTHER_NEARNESS)
+        stiffness = weakest.stiffness_n_per_m * _OTHER_STIFFER.at(numbers.stiffness)
+        stiffer = _if_absent(numbers.kind, absent)
+        is_along_x = ndtr(numbers.kind) > (1 + absent) / 2
+        mode = _Drawn(hz, _DAMPING.at(numbers.damping), stiffer * stiffness, 0 * hz, is_along_x)
+        return mode, np.where(stiffer < _RIGID, log_weight, 0)
 
     def _frequency(
         self, normal: Floats, median_hz: float | Floats, log_sd: float

@@ -65,7 +65,7 @@ def study(
 
 
 def _as_programmed(found: Answer, unit: LengthUnit) -> Answer:
-    if found.next and not found.next.is_repeat:
+    if found.next:
         setting = _rounded_down(found.next.setting, unit)
         found = replace(found, next=replace(found.next, setting=setting))
     return replace(found, production=found.production and _rounded_down(found.production, unit))

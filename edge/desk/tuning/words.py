@@ -31,8 +31,6 @@ def what_next(study: Study) -> str:
             f"Another test is not worth making: it is expected to gain under {WORTH_A_TEST:.0%} "
             "in the metal removed."
         ).replace("%", " %")
-    if test.is_repeat:
-        return "That repeats the best cut, since the other cuts suggest that it should chatter."
     tenths = min(max(round(10 * test.chance_stable), 1), 9)
     outlook = f"Its chance of being stable is about {tenths} in 10; stop it if it chatters."
     if study.trials:
