@@ -19,6 +19,7 @@ from edge.errors import BAD_INPUT, UsageError
 
 _COMMANDS = {
     "demo": "watch chatter being cured on a simulated mill",
+    "samples": "copy out a simulated recording and tap test to try",
     "analyze": "judge a recording",
     "init": "write a configuration to start from",
     "doctor": "check a machine's set-up",
