@@ -1,6 +1,5 @@
 """The journal's entries as JSON documents and as rows for a spreadsheet."""
 
-import csv
 import os
 import re
 import shlex
@@ -12,7 +11,7 @@ from typing import Any
 
 from edge.config.schema import Config
 from edge.journal.entries import Entry, Signal
-from firmware_bridge.printable import printable
+from edge.journal.spreadsheet import inert, write_rows
 
 _DETAILS = (
     *("duration_s", "chatter_hz", "rpm", "peak_vibration", "ended_in"),
@@ -20,8 +19,6 @@ _DETAILS = (
 )
 # They come last, so that every older column keeps its place.
 _LATER = ("severity", "tool", "programmed_rpm", "cut_s", "chatter_s")
-# Where the decimal mark is a comma, a spreadsheet starts a new cell at each semicolon.
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 
 def analyze_command(signal: Signal, config: Config) -> str:
@@ -59,25 +56,17 @@ def document(entry: Entry, signals: list[Signal], config: Config) -> dict[str, A
 
 
 def write_csv(path: Path, documents: Iterable[dict[str, Any]]) -> None:
-    # Excel needs the byte-order mark to know UTF-8.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        table = csv.writer(file)
-        table.writerow(
-            ["time", "utc_offset_h", "source", "kind", "message", *_DETAILS, "analyze", *_LATER]
-        )
-        for one in documents:
-            when = datetime.fromtimestamp(one["time"]).astimezone()
-            cells = [
-                when.replace(tzinfo=None).isoformat(" ", "milliseconds"),
-                offset.total_seconds() / 3600 if (offset := when.utcoffset()) else 0.0,
-                *(one[key] for key in ("source", "kind", "message")),
-                *map(one["details"].get, _DETAILS),
-                " && ".join(signal["analyze"] for signal in one["signals"]),
-                *map(one["details"].get, _LATER),
-            ]
-            table.writerow(map(inert, cells))
+    headings = ["time", "utc_offset_h", "source", "kind", "message", *_DETAILS, "analyze", *_LATER]
+    write_rows(path, headings, (map(inert, _cells(one)) for one in documents))
 
 
-def inert(cell: object) -> object:
-    """Text that a spreadsheet will not take for a formula."""
-    return _FORMULA.sub(r"\1'", printable(cell)) if isinstance(cell, str) else cell
+def _cells(one: dict[str, Any]) -> list[object]:
+    when = datetime.fromtimestamp(one["time"]).astimezone()
+    return [
+        when.replace(tzinfo=None).isoformat(" ", "milliseconds"),
+        offset.total_seconds() / 3600 if (offset := when.utcoffset()) else 0.0,
+        *(one[key] for key in ("source", "kind", "message")),
+        *map(one["details"].get, _DETAILS),
+        " && ".join(signal["analyze"] for signal in one["signals"]),
+        *map(one["details"].get, _LATER),
+    ]

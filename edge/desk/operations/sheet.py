@@ -1,11 +1,10 @@
 """The operations as rows for a spreadsheet."""
 
-import csv
 from collections.abc import Iterable
 from pathlib import Path
 
 from edge.desk.operations.words import speed_words
-from edge.journal.history import inert
+from edge.journal.spreadsheet import inert, write_rows
 from edge.messages.summary import OperationSummary
 
 _AS_THEY_ARE = ("name", "tool", "programmed_rpm", "runs", "cut_s", "chatter_s", "severity")
@@ -17,11 +16,7 @@ _COLUMNS = (
 
 
 def write_sheet(path: Path, operations: Iterable[OperationSummary]) -> None:
-    # Excel needs the byte-order mark to know UTF-8.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        table = csv.writer(file)
-        table.writerow(_COLUMNS)
-        table.writerows(map(inert, _cells(one)) for one in operations)
+    write_rows(path, _COLUMNS, (map(inert, _cells(one)) for one in operations))
 
 
 def _cells(one: OperationSummary) -> list[object]:
