@@ -19,6 +19,7 @@ from edge.bridge.overrides import (
     same_pct,
 )
 from edge.messages.operation import Operation
+from edge.messages.spindle import feed_pct_for
 from firmware_bridge.cnc.driver import Reading
 
 # Of the coarsest panels.
@@ -153,7 +154,7 @@ class Ledger:
         """The overrides with all that is owed given back."""
         spindle, feed = self.operators["spindle"], self.operators["feed"]
         if "spindle" not in self.owed:  # The speed stays, so the feed rises no more than suits it.
-            suited = math.floor(round(self.feed_per_spindle * self.shown["spindle"], 6))
+            suited = feed_pct_for(self.shown["spindle"], self.feed_per_spindle)
             return self.shown | {"feed": min(feed, max(self.shown["feed"], suited))}
         # Not even the operator's own override is written if it would take a new speed too high.
         top = 100 * (max_rpm or math.inf) / max(self.operation.programmed_rpm, 1)

@@ -8,7 +8,7 @@ from edge.bridge.overrides import Overrides
 from edge.config.bridge import DEFAULT_MAX_FEED_PCT
 from edge.config.control import SpindleSection
 from edge.config.tools import Toolbox
-from edge.messages.spindle import Command
+from edge.messages.spindle import Command, feed_pct_for
 
 # Grbl takes no less, and below it one point is over a tenth of the chip load.
 LEAST_FEED_PCT = 10
@@ -34,7 +34,7 @@ class Limits:
         spindle = self._spindle_for(command.spindle_override_pct, ledger)
         exact, asked = ledger.feed_per_spindle * spindle, command.feed_override_pct
         is_in_proportion = exact - 1 < asked <= exact * (1 + _ROUNDED_UP)
-        feed = asked if is_in_proportion else math.floor(round(exact, 6))
+        feed = asked if is_in_proportion else feed_pct_for(spindle, ledger.feed_per_spindle)
         if feed < min(LEAST_FEED_PCT, ledger.shown["feed"]):
             raise RefusalError("the feed override is too low to come down with the spindle")
         if ledger.operation.feeds_per_rev:

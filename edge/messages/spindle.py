@@ -1,5 +1,6 @@
 """What the monitor and the machine say to each other, under `stillcut/<name>/spindle/`."""
 
+import math
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -17,6 +18,11 @@ SAME_SPEED = 0.001
 def is_at_speed(share_of_set_speed: float) -> bool:
     """Whether a spindle that has settled there is in good order."""
     return 1 - MAX_SAG <= share_of_set_speed <= 1 + AT_SPEED
+
+
+def feed_pct_for(spindle_pct: float, feed_per_spindle: float) -> int:
+    """The whole feed override that keeps a chip load, rounded so that the load never rises."""
+    return math.floor(round(spindle_pct * feed_per_spindle, 6))  # or 109.999... would give 109
 
 
 def _is_a_number(value: object) -> object:

@@ -6,7 +6,7 @@ change is the operator's unless it leads towards what was asked for, or back aft
 
 import math
 
-from edge.messages.spindle import Command, MachineReport
+from edge.messages.spindle import Command, MachineReport, feed_pct_for
 
 _SAME_PCT = 0.5  # controls report 109.99 for 110
 _RESTORED_WITHIN_S = 20.0  # a feed comes back only after the spindle's ramp
@@ -41,8 +41,8 @@ class Operator:
         return report.operator_seq is not None and report.operator_seq != before.operator_seq
 
     def feed_for(self, spindle_pct: int) -> int:
-        """The feed override that keeps the operator's chip load, rounded so that it never rises."""
-        return math.floor(round(spindle_pct * self._feed_per_spindle, 6))
+        """The feed override that keeps the operator's chip load."""
+        return feed_pct_for(spindle_pct, self._feed_per_spindle)
 
     def _guess(self, shown: dict[str, float], now_s: float) -> bool:
         if not self.overrides:
