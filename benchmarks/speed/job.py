@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from edge.live.simulation import build_rig
+from edge.messages.spindle import REPORT_PERIOD_S
 from harness.example import EXAMPLE, sekar_config
 from models.arrays import Floats
 
 RPM, TEETH, RATE_HZ = 2000, 8, 2005
 AIR, QUIET, CHATTER = 0.0, 0.5, 2.5  # depths of cut, in mm
 N_PER_COUNT = 0.3  # of int16, over the simulated dynamometer's range
-
-_REPORT_PERIOD_S = 0.1  # as the bridge's
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Job:
         seq = 0
         for end in count(rows, rows):
             time_s, report = end / self.rate_hz, None
-            if time_s >= seq * _REPORT_PERIOD_S:
+            if time_s >= seq * REPORT_PERIOD_S:
                 seq, report = seq + 1, self._report(seq, time_s)
             yield Frame(self.counts[np.arange(end - rows, end) % len(self.counts)], end, report)
 

@@ -10,15 +10,13 @@ from edge.bridge.rules import Output as BridgeOutput
 from edge.bridge.rules import Rules
 from edge.config.schema import Config, required
 from edge.messages.events import Notice
-from edge.messages.spindle import Ack, Command, MachineReport
+from edge.messages.spindle import REPORT_PERIOD_S, Ack, Command, MachineReport
 from edge.monitor.doubts import measured_rpm
 from edge.monitor.monitor import Monitor, Output
 from models.arrays import Floats
 from models.detection.verdict import Verdict
 from sim_hw.mill.rig import Rig
 from sim_hw.program.rig import ProgramRig
-
-_REPORT_PERIOD_S = 0.1
 
 
 @dataclass
@@ -50,7 +48,7 @@ class OfflineLoop:
         spindle = required(config.spindle, "[spindle]")
         limits = Limits(spindle, ramp_rpm_per_s=ramp_rpm_per_s, tools=config.toolbox)
         self._rules = plc or Rules(limits, first_seq=0)
-        self._block = round(required(config.daq, "[daq]").rate_hz * _REPORT_PERIOD_S)
+        self._block = round(required(config.daq, "[daq]").rate_hz * REPORT_PERIOD_S)
 
     def run(self, seconds: float, on_wire: Callable[[Floats], Floats] = lambda rows: rows) -> Log:
         """Go on for `seconds`. `on_wire` may look at the samples, or spoil them."""

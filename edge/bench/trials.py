@@ -10,7 +10,7 @@ from edge.bench.conditions import Condition, draw_case
 from edge.bench.control import Attempt, attempt, onset_s, stable_overrides
 from edge.bench.detection import draw_whole_cut
 from edge.messages.events import Kind, Notice
-from edge.messages.spindle import MachineReport
+from edge.messages.spindle import REPORT_PERIOD_S, MachineReport
 from edge.monitor.monitor import Monitor, Output
 from models.arrays import Floats
 from models.detection.verdict import Verdict
@@ -19,7 +19,6 @@ from sim_hw.training.takes import Take, record
 
 _AIR_WINDOWS = 3
 _SKIPPED_SHARE = 0.2  # of the cut, by a stream that begins in it
-_REPORT_PERIOD_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def monitor_outputs(bundle: Bundle, recording: Recording) -> Iterator[Output]:
     case, take = recording.case, recording.take
     monitor = Monitor(case.config(), bundle=bundle)
     monitor.set_auto(False)
-    block = round(_REPORT_PERIOD_S * case.job.rate_hz)
+    block = round(REPORT_PERIOD_S * case.job.rate_hz)
     for seq, start in enumerate(range(0, len(recording.signal), block)):
         if case.reports == "tachometer":
             rpm = take.rpm[int((recording.start_s + monitor.time_s) * take.physics_rate_hz)]

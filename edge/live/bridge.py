@@ -23,11 +23,10 @@ from edge.live.ledger_file import LedgerFile
 from edge.live.twins import Twins
 from edge.messages.events import Kind, Notice
 from edge.messages.heard import first_fault
-from edge.messages.spindle import Ack, Command, MachineReport
+from edge.messages.spindle import REPORT_PERIOD_S, Ack, Command, MachineReport
 from edge.mqtt.link import Link, Message
 from firmware_bridge.cnc.driver import READ_ONLY, ControlError, Driver
 
-_REPORT_PERIOD_S = 0.1
 _MOVING_PERIOD_S = 0.05
 _RETRY_PERIOD_S = 0.5
 # An alarm matters most when the broker is away, so the latest ones wait for its return.
@@ -122,7 +121,7 @@ class _Bridge:
                 case Write("feed", pct):
                     await self._driver.set_feed_override(pct)
                 case _:
-                    return _MOVING_PERIOD_S if self._rules.is_moving else _REPORT_PERIOD_S
+                    return _MOVING_PERIOD_S if self._rules.is_moving else REPORT_PERIOD_S
         except ControlError as error:
             self._emit(self._rules.lose_control(str(error)))
             return _RETRY_PERIOD_S
@@ -130,7 +129,7 @@ class _Bridge:
 
     async def _watch_monitor(self) -> None:
         while True:
-            await asyncio.sleep(_REPORT_PERIOD_S)
+            await asyncio.sleep(REPORT_PERIOD_S)
             self._emit(self._watchdog.check(time.monotonic()))
 
     def _on_command(self, message: Message) -> None:

@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from models.detection.spindle.expectation import MAX_SAG
 
+REPORT_PERIOD_S = 0.1
+"""How often the bridge reports, unless a move is under way."""
 MAX_REPORT_AGE_S = 1.0
 """No command is sent, or applied, in view of an older report."""
 AT_SPEED = 0.05
