@@ -80,7 +80,7 @@ def _table(records: list[Record]) -> Table:
 
 def _finding(record: Record) -> str:
     if pct := record.quiet_pct:
-        return f"quiet at {pct} %, {record.operation.programmed_rpm * pct / 100:.0f} rpm"
+        return f"quiet at {pct} %, {record.operation.rpm_at(pct):.0f} rpm"
     if record.dead_end:
         return "no speed helps" if record.is_incurable else "too short to try a speed"
     if hope := record.search.hope:

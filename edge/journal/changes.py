@@ -23,9 +23,7 @@ def change_to(
     """The chip stays as it is, so F goes with S unless it is given for each revolution."""
     feed_pct = 100 if feeds_per_rev else override_pct
     new_feeds = list(feeds) if feeds_per_rev else [_rounded(f * feed_pct / 100) for f in feeds]
-    return Change(
-        override_pct, round(operation.programmed_rpm * override_pct / 100), feed_pct, new_feeds
-    )
+    return Change(override_pct, round(operation.rpm_at(override_pct)), feed_pct, new_feeds)
 
 
 def finding_words(operation: Operation, finding: Finding) -> str:

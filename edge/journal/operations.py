@@ -138,7 +138,7 @@ class Tally:
         return sorted(feeds, reverse=True)
 
     def _tried(self, pct: int, speed: _Speed) -> SpeedTried:
-        rpm = round(self.operation.programmed_rpm * pct / 100)
+        rpm = round(self.operation.rpm_at(pct))
         return SpeedTried(pct, rpm, round(speed.cut_s, 2), round(speed.chatter_s, 2), speed.outcome)
 
 

@@ -39,6 +39,9 @@ class Operation:
         """As a program has it: "T7 S8000"."""
         return f"{tool_name(self.tool)} S{self.programmed_rpm:.0f}".lstrip()
 
+    def rpm_at(self, override_pct: float) -> float:
+        return self.programmed_rpm * override_pct / 100
+
     def is_like(self, other: Self, within: float = SAME_SPEED) -> bool:
         rpm, others_rpm = self.programmed_rpm, other.programmed_rpm
         return self.tool == other.tool and math.isclose(rpm, others_rpm, rel_tol=within)

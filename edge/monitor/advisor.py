@@ -270,4 +270,4 @@ class Advisor:
         return [self._remedy.notice] if self._remedy and is_news else []
 
     def _advice(self, pct: int, reason: str) -> Advice:
-        return Advice(pct, self._operation.programmed_rpm * pct / 100, reason)
+        return Advice(pct, self._operation.rpm_at(pct), reason)
