@@ -8,7 +8,6 @@ In a short pass that may be only as the tool leaves, so the chatter is described
 by its loudest window.
 """
 
-import math
 from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
@@ -56,7 +55,7 @@ class Alarm:
         symptom = symptom_of(seen)
         is_recounted = symptom and not (self.symptom and self.symptom.teeth == symptom.teeth)
         if power >= _FADING * self._loudest or is_recounted:
-            self.symptom, self.vibration = symptom, math.sqrt(seen.spectrum.total)
+            self.symptom, self.vibration = symptom, seen.vibration
         self._loudest = max(self._loudest, power)
 
     def _is_holding(self) -> bool:

@@ -9,7 +9,6 @@ Each retrial, and each cure that fails, doubles the evidence that the next needs
 that merely varies is soon left alone.
 """
 
-import math
 from collections import defaultdict
 from dataclasses import replace
 
@@ -38,7 +37,7 @@ class Retrial:
     def hear(self, record: Record, pct: int, seen: Observation, seconds: float) -> Record:
         """Take a window of chatter. The record is reopened if the tone has long been a new one."""
         self._chatter_s[pct] += seconds
-        self._worst[pct] = max(self._worst[pct], math.sqrt(seen.spectrum.total))
+        self._worst[pct] = max(self._worst[pct], seen.vibration)
         dead_end, trial = record.dead_end, record.search.trial_at(pct)
         if not (dead_end and trial and seen.tone):
             return record

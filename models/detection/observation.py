@@ -1,5 +1,6 @@
 """All that is measured in one window, and in its latest part."""
 
+import math
 from typing import Literal, NamedTuple
 
 from models.arrays import Floats
@@ -37,6 +38,11 @@ class Observation(NamedTuple):
     def tone(self) -> Tone | None:
         """The tone that is the chatter, if there is chatter."""
         return self.whole.tone
+
+    @property
+    def vibration(self) -> float:
+        """The RMS about the mean, with the machine's own tones."""
+        return math.sqrt(self.spectrum.total)
 
     @property
     def has_steady_force(self) -> bool:

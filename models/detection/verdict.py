@@ -62,4 +62,4 @@ class Verdict:
     def vibration(self) -> float | None:
         """The signal's RMS about its mean, over all channels, in the signal's unit."""
         seen = self.sighting.observation
-        return math.sqrt(seen.spectrum.total) if seen else None
+        return seen.vibration if seen else None
