@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.monitor.search import SAME_TONE
 from firmware_bridge.recordings.recording import Recording
 from models.arrays import Floats
 from models.detection.observation import Observation, State
@@ -15,7 +16,6 @@ from models.detection.verdict import Verdict
 _COLUMNS = 1200  # about one for each pixel
 _ROWS = 1000
 _KEPT_WINDOWS = 64
-_SAME_TONE = 0.03
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Overview:
             for window in windows
             if tone_hz
             and window.seen.tone
-            and math.isclose(window.seen.tone.hz, tone_hz, rel_tol=_SAME_TONE)
+            and math.isclose(window.seen.tone.hz, tone_hz, rel_tol=SAME_TONE)
         ]
         # Only where harmonics bear the speed out are the tooth lines sure to be drawn rightly.
         with_speed = [window for window in with_tone or windows if window.seen.speed.locked]

@@ -4,9 +4,9 @@ import heapq
 from collections import Counter
 from dataclasses import dataclass, field
 
+from edge.monitor.search import SAME_TONE
 from models.control.symptom import Symptom
 
-_SAME_TONE = 0.03  # of its frequency
 _SUSTAINED_WINDOWS = 5  # a knock shows in four
 _AS_STRONG = 0.5  # in power: a tone and its sideband take turns at being the loudest
 
@@ -54,7 +54,7 @@ class Tones:
         return min(seen, key=lambda symptom: abs(symptom.chatter_hz - hz), default=None)
 
     def _near(self, centre: int) -> dict[int, _Heard]:
-        reach = int(_SAME_TONE * centre)
+        reach = int(SAME_TONE * centre)
         near = range(centre - reach, centre + reach + 1)
         return {hz: self._heard[hz] for hz in near if hz in self._heard}
 
