@@ -9,6 +9,7 @@ from firmware_bridge.errors import SourceError
 from firmware_bridge.frf.spectrum import Spectrum
 from firmware_bridge.frf.units import Units, frequency_scale, parse_units
 from firmware_bridge.recordings.columns import label, listing
+from firmware_bridge.recordings.formats.uff import stated
 from firmware_bridge.recordings.source import parsing, reading
 
 _FUNCTION_SET, _UNITS_SET = 58, 164
@@ -30,7 +31,7 @@ def load(path: Path, record: int | None) -> Spectrum:
         if len(chosen["data"]) < count:
             raise SourceError(f"cut off at {len(chosen['data'])} of {count} lines; export it again")
         return Spectrum(
-            chosen["x"][:count] * frequency_scale(_stated(chosen["abscissa_axis_units_lab"])),
+            chosen["x"][:count] * frequency_scale(stated(chosen["abscissa_axis_units_lab"])),
             chosen["data"][:count].astype(complex),
             _units(chosen, [one for one in sets if one["type"] == _UNITS_SET]),
             _is_cross(chosen),
@@ -65,7 +66,7 @@ def _choose(responses: list[_Set], record: int | None) -> _Set:
 
 def _units(response: _Set, systems: list[_Set]) -> Units | None:
     """From the axis labels, or if there are none, from the quantities and the system of units."""
-    above, below = (_stated(response[f"{k}_axis_units_lab"]) for k in ("ordinate", "orddenom"))
+    above, below = (stated(response[f"{k}_axis_units_lab"]) for k in ("ordinate", "orddenom"))
     if above or below:
         return parse_units(above) or parse_units(f"{above}/{below}")
     derivatives = _DERIVATIVES.get(response["ordinate_spec_data_type"])
@@ -73,7 +74,3 @@ def _units(response: _Set, systems: list[_Set]) -> Units | None:
         return None
     per_metre, per_newton = systems[0]["length"], systems[0]["force"]
     return Units(per_newton / per_metre, derivatives) if min(per_metre, per_newton) > 0 else None
-
-
-def _stated(field: str) -> str:
-    return "" if field.strip().upper() == "NONE" else label(field)

@@ -42,7 +42,7 @@ def _is_signal(function: dict[str, Any]) -> bool:
 
 
 def _series(function: dict[str, Any]) -> Iterator[Series]:
-    name = _stated(function["id1"]) or _stated(function["rsp_ent_name"])
+    name = stated(function["id1"]) or stated(function["rsp_ent_name"])
     values, length = function["data"], function["num_pts"]
     if len(values) < length:
         raise SourceError(
@@ -53,9 +53,10 @@ def _series(function: dict[str, Any]) -> Iterator[Series]:
     rate_hz = 1 / step_s if function["abscissa_spacing"] and step_s > 0 else None
     if not function["abscissa_spacing"]:
         yield Series(Column("time", "s"), length, (function["x"] * unit_s).__getitem__)
-    column = Column(name, _stated(function["ordinate_axis_units_lab"]))
+    column = Column(name, stated(function["ordinate_axis_units_lab"]))
     yield Series(column, length, values.__getitem__, rate_hz)
 
 
-def _stated(field: str) -> str:
+def stated(field: str) -> str:
+    """A text field, which UFF fills with NONE where it has nothing to say."""
     return "" if field.strip().upper() == "NONE" else label(field)

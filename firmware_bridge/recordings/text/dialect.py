@@ -70,15 +70,20 @@ def records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
     index = 0
     while index < len(lines):
         record, count = lines[index], 1
-        if has_open_quote(record):
+        if _has_open_quote(record):
             longer = accumulate(lines[index : index + MOST_CELL_LINES])
-            closed = ((text, n) for n, text in enumerate(longer, 1) if not has_open_quote(text))
+            closed = ((text, n) for n, text in enumerate(longer, 1) if not _has_open_quote(text))
             record, count = next(closed, (record, 1))
         yield index, record
         index += count
 
 
-def has_open_quote(text: str) -> bool:
+def check_quotes(record: str, line: int) -> None:
+    if _has_open_quote(record):
+        raise SourceError(f"line {line} opens a quote that is never closed; correct it")
+
+
+def _has_open_quote(text: str) -> bool:
     return text.count('"') % 2 == 1 and bool(_OPEN_QUOTE.search(text))
 
 

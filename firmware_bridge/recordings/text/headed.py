@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.columns import label
-from firmware_bridge.recordings.text.dialect import Dialect, has_open_quote, is_comment, records
+from firmware_bridge.recordings.text.dialect import Dialect, check_quotes, is_comment, records
 from firmware_bridge.recordings.text.rows import Row
 
 # Not spaces, between which an empty cell cannot be seen.
@@ -54,8 +54,7 @@ def rows_under(header: Header, lines: Sequence[str]) -> Iterator[Row]:
         # "#7 drill" is a name, and no comment.
         if is_comment(line) and not line.lstrip()[1:2].isdigit():
             continue
-        if has_open_quote(line):
-            raise SourceError(f"line {row.line} opens a quote that is never closed; correct it")
+        check_quotes(line, row.line)
         if any(row.cells[width:]):
             raise SourceError(
                 f"line {row.line} has more cells than the header's {width}; put quotes around a "

@@ -7,7 +7,7 @@ from itertools import islice
 
 from firmware_bridge.errors import SourceError
 from firmware_bridge.recordings.text.dialect import (
-    has_open_quote,
+    check_quotes,
     is_comment,
     is_value,
     records,
@@ -36,8 +36,7 @@ def split_rows(lines: Sequence[str], first_line: int, layout: Layout) -> Iterato
         number = first_line + index
         if is_comment(line):
             continue
-        if has_open_quote(line):
-            raise SourceError(f"line {number} opens a quote that is never closed; correct it")
+        check_quotes(line, number)
         cells = dialect.split(line)
         if not any(cells):
             continue
