@@ -10,6 +10,7 @@ from edge.bench.cases import Case, case_rng
 from edge.bench.control import has_pocket, onset_s, stable_overrides
 from edge.bench.sensors import SENSORS, draw_population, draw_sensor
 from sim_hw.mill.sensor import SensorKind, anti_alias_corner_hz
+from sim_hw.training.briefing import draw_wrong_count
 from sim_hw.training.drives import (
     LOWEST_CARRIER_HZ,
     SPIKE_HEIGHT,
@@ -26,7 +27,6 @@ Cuts = Literal["stable", "chattering", "curable"]
 
 _JUDGED: tuple[Cuts, ...] = ("stable", "chattering")
 _ALL: tuple[Cuts, ...] = (*_JUDGED, "curable")
-_TOOTH_COUNTS = range(1, 9)
 SLOW_RAMP_RPM_PER_S = (500, 1000)
 _CHECKED_SPEEDS = 8
 
@@ -92,10 +92,6 @@ def heard_by(rng: Rng, case: Case, kind: SensorKind, condition: Condition) -> Ca
     if kind != "force":
         case = replace(case, sensor=draw_sensor(rng, case, kind))
     return _with_drive_noise(rng, case, condition)
-
-
-def draw_wrong_count(rng: Rng, teeth: int) -> int:
-    return int(rng.choice([count for count in _TOOTH_COUNTS if count != teeth]))
 
 
 def _is_clearly(cuts: Cuts, case: Case) -> bool:

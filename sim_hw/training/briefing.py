@@ -39,10 +39,14 @@ def draw_briefing(rng: Rng, take: Take, kind: SensorKind) -> Briefing:
     )
 
 
+def draw_wrong_count(rng: Rng, teeth: int) -> int:
+    return int(rng.choice([count for count in _TOOTH_COUNTS if count != teeth]))
+
+
 def _draw_teeth(rng: Rng, teeth: int) -> int | None:
     if (draw := rng.random()) < 0.6:
         return teeth
-    return None if draw < 0.75 else int(rng.choice([n for n in _TOOTH_COUNTS if n != teeth]))
+    return None if draw < 0.75 else draw_wrong_count(rng, teeth)
 
 
 def _draw_speed_error(rng: Rng) -> float:

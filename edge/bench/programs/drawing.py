@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from edge.bench.cases import MISSTATED, Case, case_rng
-from edge.bench.conditions import SLOW_RAMP_RPM_PER_S, Condition, draw_wrong_count, heard_by
+from edge.bench.conditions import SLOW_RAMP_RPM_PER_S, Condition, heard_by
 from edge.bench.programs.case import Label, Listing, ProgramCase
 from edge.bench.programs.passes import draw_adaptive_loops, draw_holes, draw_passes
 from edge.bench.programs.stability import Stability, stability_of
@@ -14,6 +14,7 @@ from models.process import Mode, Process
 from sim_hw.mill.mill import Sag
 from sim_hw.mill.spindle import Reports
 from sim_hw.program.program import Hole, Operation, Program, feed_m_per_s
+from sim_hw.training.briefing import draw_wrong_count
 from sim_hw.training.drives import draw_sag
 from sim_hw.training.population import Population, Rng, log_uniform
 
