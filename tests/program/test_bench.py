@@ -27,7 +27,7 @@ def program_of(*tools, passes=1, depth_mm=1.5, **machine):
     operations = tuple(Operation(n, 2000, process, path, 1.5) for n, _ in enumerate(tools, 1))
     labels = tuple(Label(listing, "curable", 8) for listing in tools)
     case = replace(sekar_case(depth_mm=depth_mm), ramp_rpm_per_s=5000, **machine)
-    return ProgramCase(Program(operations, 0.4), labels, case, 1.0, ())
+    return ProgramCase(Program(operations, 0.4), labels, case, 1.0)
 
 
 @pytest.mark.parametrize(

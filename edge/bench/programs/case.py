@@ -20,8 +20,6 @@ class Label:
     stability: Stability | None = None
     """None for a drill or a tap."""
     stated_teeth: int | None = None
-    conditions: tuple[str, ...] = ()
-    """Its own, such as "adaptive" or "uneven-pitch"."""
 
     @property
     def group(self) -> str:
@@ -40,8 +38,6 @@ class ProgramCase:
     """The sensor and the control, with the cut on which the sensor was ranged."""
     speed_error: float
     """The true speed in air, over the stated one."""
-    conditions: tuple[str, ...]
-    """The machine's, such as "whine"."""
 
     def cut_short(self, operations: int | None) -> Self:
         program = replace(self.program, operations=self.program.operations[:operations])

@@ -89,21 +89,7 @@ def draw_program(seed: int, index: int) -> ProgramCase:
     ]
     operations, labels = zip(*steps, strict=True)
     program = Program(operations, rng.uniform(*_TOOL_CHANGE_S), bool(rng.random() < 0.5))
-    conditions = _named(
-        {
-            kind: True,
-            "whine": whines,
-            "sag": sags,
-            "tachometer": machine.reports == "tachometer",
-            "hidden-ramp": hides_ramp,
-            "plain-plc": heard.is_plain_plc,
-        }
-    )
-    return ProgramCase(program, labels, heard, machine.speed_error, conditions)
-
-
-def _named(conditions: dict[str, bool]) -> tuple[str, ...]:
-    return tuple(name for name, holds in conditions.items() if holds)
+    return ProgramCase(program, labels, heard, machine.speed_error)
 
 
 def _draw_machine(rng: Rng, population: Population, sags: bool, hides_ramp: bool) -> _Machine:
@@ -189,13 +175,7 @@ def _milling_step(
         # A light tool's tip shakes hard, but a newton shakes the one spindle much the same.
         coupling=_mass_kg(process) / _mass_kg(middle.job.process),
     )
-    conditions = {
-        "adaptive": milled.is_adaptive,
-        "uneven-pitch": not process.tool.is_even,
-        "wrong-teeth": teeth not in (None, process.tool.teeth),
-        "no-teeth": teeth is None,
-    }
-    return operation, Label(listing, milled.stability, teeth, _named(conditions))
+    return operation, Label(listing, milled.stability, teeth)
 
 
 def _mass_kg(process: Process) -> float:
@@ -226,5 +206,5 @@ def _hole_step(
     pecks = int(rng.integers(1, 4)) if is_drill else 1
     passes = draw_holes(rng, pecks, feed_m_per_s(hole, rpm))
     listing: Listing = "uncontrolled" if rng.random() < _HOLE_IS_LISTED else "unlisted"
-    label = Label(listing, None, hole.flutes, _named({"squeal": squeal > 0}))
+    label = Label(listing, None, hole.flutes)
     return Operation(number, rpm, hole, passes, rng.uniform(*_APPROACH_S)), label

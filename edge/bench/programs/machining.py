@@ -8,7 +8,6 @@ from edge.bench.plc import PlainPlc
 from edge.bench.programs.case import Label, ProgramCase
 from edge.bench.programs.released import ForgetfulMonitor
 from edge.config.schema import Config
-from edge.messages.events import Notice
 from edge.messages.spindle import Command
 from edge.monitor.monitor import Monitor
 from models.networks.bundle import Bundle
@@ -24,7 +23,6 @@ class Run:
 
     truth: Machined
     commands: list[tuple[float, Command]] = field(default_factory=list)
-    notices: list[tuple[float, Notice]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,5 @@ def in_closed_loop(
     starts_s = [run.truth.start_s for run in runs[1:]]
     for time_s, command in loop.log.commands:
         runs[bisect_right(starts_s, time_s)].commands.append((time_s, command))
-    for time_s, notice in loop.log.notices:
-        runs[bisect_right(starts_s, time_s)].notices.append((time_s, notice))
     operations = len(case.program.operations)
     return [tuple(runs[index::operations]) for index in range(operations)]
