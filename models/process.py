@@ -11,6 +11,7 @@ from typing import Literal, Self
 from models.errors import ModelError
 
 Axis = Literal["x", "y"]
+AXES: tuple[Axis, ...] = ("x", "y")
 Direction = Literal["up", "down"]
 
 

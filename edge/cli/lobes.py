@@ -24,11 +24,11 @@ from edge.cli.waiting import progress_bars
 from edge.config.lengths import Length, LengthUnit
 from edge.config.mode_doubts import mode_doubts
 from edge.desk.dynamics.diagram import Diagram, OwnCut, Solver, compute_diagram
-from edge.desk.dynamics.tap_tests import AXES, load_responses
+from edge.desk.dynamics.tap_tests import load_responses
 from edge.desk.output_files import PICTURE, check_output, replaced
 from edge.errors import UsageError
 from models.arrays import Floats
-from models.process import Process
+from models.process import AXES, Process
 from models.stability.lobes import stability_limits_m
 from models.stability.zero_order import zero_order_limits_m
 

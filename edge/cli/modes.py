@@ -19,6 +19,7 @@ from edge.config.updating import mode_values, replace_modes
 from edge.desk.dynamics.tap_tests import load_response
 from edge.desk.output_files import PICTURE, check_output
 from models.modal.fit import MOST_MODES, Fit, fit_modes
+from models.process import AXES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", type=Path, metavar="FILE", help="a frequency response, as text or UFF 58"
     )
     parser.add_argument(
-        "--axis", choices=("x", "y"), default="x", help="x is along the feed (default: x)"
+        "--axis", choices=AXES, default="x", help="x is along the feed (default: x)"
     )
     parser.add_argument(
         "--count",

@@ -1,11 +1,10 @@
 """Two slips in `[[modes]]` that give wrong limits and no error: a mode twice, and an axis none."""
 
 from collections.abc import Collection, Sequence
-from typing import get_args
 
 from edge.config.process import ModeSection
 from edge.config.schema import Config
-from models.process import Axis
+from models.process import AXES, Axis
 
 # Two tap tests of one tool agree this well. Two true modes so alike would be fitted as one.
 _SAME_FREQUENCY, _SAME_STIFFNESS = 1.02, 1.5
@@ -27,7 +26,7 @@ def mode_doubts(
         return []
     whose, flag = ("", "") if tool is None else (f"T{tool}: ", f" --tool {tool}")
     doubts = []
-    for axis in (axis for axis in get_args(Axis) if axis not in measured):
+    for axis in (axis for axis in AXES if axis not in measured):
         own = [mode for mode in modes if mode.axis == axis]
         command = f"'stillcut modes FILE --axis {axis} --update CONFIG{flag}'"
         if not own:

@@ -8,8 +8,6 @@ from models.errors import ModelError
 from models.modal.response import Response, prepare
 from models.process import Axis
 
-AXES: tuple[Axis, ...] = ("x", "y")
-
 
 def load_response(
     path: Path, units: Units | None, band: tuple[float, float] | None, record: int | None = None
