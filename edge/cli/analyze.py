@@ -16,7 +16,7 @@ from rich.text import Text
 from edge.cli.common import add_json, console, names, number, print_json, whole_number
 from edge.config.control import MAX_RPM, MIN_RPM
 from edge.config.process import MAX_TEETH
-from edge.desk.output_files import PICTURE, check_output, replaced
+from edge.desk.output_files import PAGE, PICTURE, check_output, replaced
 from edge.desk.recordings.facts import ignored_fact, speed_choices, speed_fact, teeth_fact
 from edge.desk.recordings.findings import examine
 from edge.desk.recordings.judgement import (
@@ -71,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     # At exit, Python would sweep the libraries' objects for a quarter of a short run's time.
     atexit.register(gc.freeze)
-    check_output(args.report, [".html", ".htm"], args.file)
+    check_output(args.report, PAGE, args.file)
     check_output(args.plot, PICTURE, args.file)
     recording = open_recording(args.file, rate_hz=args.rate, channels=args.channels)
     if args.rpm is None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.segment import Segment
 
-from edge.cli.plain import one_line, plain_lines, unfiltered
+from edge.cli.plain import one_line, plain_lines, print_warning, unfiltered
 from edge.config.lengths import Length, LengthUnit
 from edge.errors import UsageError
 from edge.messages.events import Kind, Notice
@@ -196,4 +196,4 @@ def print_line(kind: str, message: str) -> None:
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print("warning:", one_line(warning), file=sys.stderr)
+        print_warning(warning)

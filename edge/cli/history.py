@@ -22,7 +22,7 @@ from edge.desk.operations.page import render_page
 from edge.desk.operations.review import review_journal
 from edge.desk.operations.sheet import write_sheet
 from edge.desk.operations.words import counted, left_out_words
-from edge.desk.output_files import check_output, replaced
+from edge.desk.output_files import PAGE, check_output, replaced
 from edge.errors import UsageError
 from edge.journal.database import FILE_NAME, read_journal
 from edge.journal.history import document, write_csv
@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
     if args.report and not args.operations:
         raise UsageError("--report writes a page of the operations; add --operations")
     check_output(args.csv, [".csv"], args.config)
-    check_output(args.report, [".html", ".htm"], args.config)
+    check_output(args.report, PAGE, args.config)
     (_sum_up_operations if args.operations else _list_entries)(args, config)
 
 

@@ -21,6 +21,10 @@ def one_line(message: str) -> str:
     return printable(shortened(message, _LONGEST_MESSAGE))
 
 
+def print_warning(message: str) -> None:
+    print("warning:", one_line(message), file=sys.stderr)
+
+
 def plain_lines(text: str) -> str:
     return "\n".join(map(printable, text.split("\n")))
 
@@ -49,7 +53,7 @@ class _WarningPrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
-            print("warning:", one_line(message), file=sys.stderr)
+            print_warning(message)
 
 
 class _Filter:

@@ -76,7 +76,7 @@ def _account(summary: Summary) -> str:
     lines = [
         f"Chatter{at} was detected {summary.detected_after_s:.1f} s into the cut.",
         f"The spindle went from {summary.rpm_before:.0f} to {summary.rpm_after:.0f} rpm "
-        f"in {summary.commands} move{'' if summary.commands == 1 else 's'}.",
+        f"in {counted(summary.commands, 'move')}.",
     ]
     if summary.suppressed_after_s is not None and summary.vibration_reduction_pct is not None:
         lines.append(

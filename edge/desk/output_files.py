@@ -9,6 +9,7 @@ from pathlib import Path
 from edge.errors import UsageError
 
 PICTURE = (".png", ".svg")
+PAGE = (".html", ".htm")
 
 
 def check_output(path: Path | None, suffixes: Sequence[str], *inputs: Path | None) -> None:
