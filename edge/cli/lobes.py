@@ -23,6 +23,7 @@ from edge.cli.tap_tests import add_tap_test_options
 from edge.cli.waiting import progress_bars
 from edge.config.lengths import Length, LengthUnit
 from edge.config.mode_doubts import mode_doubts
+from edge.config.process import USUAL_MAX_DEPTH_MM
 from edge.desk.dynamics.diagram import Diagram, OwnCut, Solver, compute_diagram
 from edge.desk.dynamics.tap_tests import load_responses
 from edge.desk.output_files import PICTURE, check_output, replaced
@@ -32,7 +33,6 @@ from models.process import AXES, Process
 from models.stability.lobes import stability_limits_m
 from models.stability.zero_order import zero_order_limits_m
 
-_USUAL_MAX_DEPTH_MM = 20.0
 # Damping and cutting coefficients are seldom known better than this.
 _NARROW_MARGIN = 0.9
 
@@ -43,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rpm", type=speeds, required=True, metavar="START:STOP:STEP", help="STOP is included"
     )
     add_tool(parser)
-    add_length(parser, "max_depth", 0.001, 500, "look no deeper than this (default: 20 mm)")
+    deepest = f"look no deeper than this (default: {USUAL_MAX_DEPTH_MM:g} mm)"
+    add_length(parser, "max_depth", 0.001, 500, deepest)
     parser.add_argument(
         "--method",
         choices=("floquet", "zero-order"),
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> None:
     if method == "zero-order":
         solve = partial(zero_order_limits_m, process, measured=measured)
     unit = config.depth_unit
-    max_depth = args.max_depth or Length(unit.from_mm(_USUAL_MAX_DEPTH_MM), unit)
+    max_depth = args.max_depth or Length(unit.from_mm(USUAL_MAX_DEPTH_MM), unit)
     diagram = compute_diagram(config, solve, args.rpm, max_depth)
     warnings += mode_doubts(config.modes, args.tool, measured) + diagram.warnings
 

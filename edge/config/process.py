@@ -10,6 +10,8 @@ from edge.config.section import Section
 from models.process import Axis, Cut, Direction, Material, Mode
 
 MAX_TEETH, MAX_MODES = 64, 40
+USUAL_MAX_DEPTH_MM = 20.0
+"""How deep lobes are looked for, unless the user says."""
 _LEAST_MM, _LEAST_IN = 1e-4, 1e-5
 
 _EdgeCoefficient = Annotated[float, Field(ge=-1e5, le=1e5)]
