@@ -8,7 +8,7 @@ export const colour = (name) => theme.getPropertyValue(`--${name}`).trim();
 const FONT = getComputedStyle(document.body).fontFamily;
 const brief = (value) => (value === null ? "" : String(Number(value.toPrecision(6))));
 
-export function axis(options = {}, unit = "") {
+function axis(options, unit = "") {
   return {
     stroke: colour("muted"),
     font: `12px ${FONT}`,

@@ -9,16 +9,13 @@ export function figure(value, unit = "", digits = 0) {
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-function duration(seconds) {
-  if (seconds < 120) return figure(seconds, "s");
-  return seconds < 7200 ? figure(seconds / 60, "min") : figure(seconds / 3600, "h");
+function duration(seconds, digits = 0) {
+  if (seconds < 120) return figure(seconds, "s", digits);
+  return seconds < 7200 ? figure(seconds / 60, "min", digits) : figure(seconds / 3600, "h", digits);
 }
 
 /** A time in the cut, where tenths count. */
-export function length(seconds) {
-  if (seconds < 120) return figure(seconds, "s", 1);
-  return seconds < 7200 ? figure(seconds / 60, "min", 1) : figure(seconds / 3600, "h", 1);
-}
+export const length = (seconds) => duration(seconds, 1);
 
 /** The state tile: its tone, its one word, and a remark. */
 export function verdict({ presence, silent_s, state }) {
