@@ -23,7 +23,7 @@ POPULATIONS = {
     "2005 Hz": Population((250, 900), (2005,), _DAMPING, _RPM, _TEETH),
     "12.8 kHz": Population((250, 4000), (12_800,), _DAMPING, _RPM, _TEETH),
 }
-_STREAM = 1000  # training draws from streams 0 and 1, so no seed can repeat one of its machines
+_STREAM = 1000  # training draws from streams 0 to 2, so no seed can repeat one of its machines
 _MAX_RUNOUT_M = 15e-6
 MISSTATED = 0.02
 _RAMP_SHARE_PER_S = 0.5  # of the programmed speed

@@ -4,6 +4,8 @@ import numpy as np
 
 from models.arrays import Floats
 
+_LARGEST = 1e30  # only garbage is larger, and its square would overflow
+
 
 class SampleBuffer:
     """The latest samples, a row per channel, and how many there have been."""
@@ -38,6 +40,3 @@ class SampleBuffer:
 
     def latest(self, length: int) -> Floats:
         return self._store[:, self._end - length : self._end]
-
-
-_LARGEST = 1e30  # only garbage is larger, and its square would overflow

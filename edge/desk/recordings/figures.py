@@ -20,6 +20,7 @@ _RANGE_DB = 50
 _SHOWN_POWER = 0.97  # the frequency axis ends a little above this much of the vibration
 _HEADROOM = 1.3
 _USUAL_TEETH = 4
+_LONGEST_LABEL = 14
 _MOST_HARMONICS = 60  # more lines than this would hide the spectrum
 
 
@@ -164,5 +165,5 @@ def _top_hz(findings: Findings) -> float:
     return min(_HEADROOM * wanted_hz, spectrogram.top_hz)
 
 
-def _shortened(text: str, longest: int = 14) -> str:
-    return text if len(text) <= longest else f"…{text[1 - longest :]}"
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_LABEL else f"…{text[1 - _LONGEST_LABEL :]}"
