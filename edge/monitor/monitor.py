@@ -269,7 +269,7 @@ class Monitor:
     def _decide(self, verdict: Verdict) -> list[Output]:
         is_trusted = not (self._outside_doubts or self._doubt_of_the_verdict())
         outputs: list[Output] = [*self._pilot.consider(verdict, is_trusted)]
-        # The doubts are weighed anew, since that may have ended a move or a guess.
+        # The doubts are weighed anew, since `consider` may have ended a move or a guess.
         if self.advice and not self.objection and (command := self._pilot.command(verdict)):
             sent = (
                 f"sent spindle {command.spindle_override_pct} %, feed {command.feed_override_pct} %"
