@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from edge.bench.cases import MISSTATED, Case, case_rng
-from edge.bench.conditions import SLOW_RAMP_RPM_PER_S, Condition, draw_wrong_count, heard_by
+from edge.bench.conditions import SLOW_RAMP_RPM_PER_S, Condition, heard_by
 from edge.bench.programs.case import Label, Listing, ProgramCase
 from edge.bench.programs.passes import draw_adaptive_loops, draw_holes, draw_passes
 from edge.bench.programs.stability import Stability, stability_of
@@ -14,6 +14,7 @@ from models.process import Mode, Process
 from sim_hw.mill.mill import Sag
 from sim_hw.mill.spindle import Reports
 from sim_hw.program.program import Hole, Operation, Program, feed_m_per_s
+from sim_hw.training.briefing import draw_wrong_count
 from sim_hw.training.drives import draw_sag
 from sim_hw.training.population import Population, Rng, log_uniform
 
@@ -88,21 +89,7 @@ def draw_program(seed: int, index: int) -> ProgramCase:
     ]
     operations, labels = zip(*steps, strict=True)
     program = Program(operations, rng.uniform(*_TOOL_CHANGE_S), bool(rng.random() < 0.5))
-    conditions = _named(
-        {
-            kind: True,
-            "whine": whines,
-            "sag": sags,
-            "tachometer": machine.reports == "tachometer",
-            "hidden-ramp": hides_ramp,
-            "plain-plc": heard.is_plain_plc,
-        }
-    )
-    return ProgramCase(program, labels, heard, machine.speed_error, conditions)
-
-
-def _named(conditions: dict[str, bool]) -> tuple[str, ...]:
-    return tuple(name for name, holds in conditions.items() if holds)
+    return ProgramCase(program, labels, heard, machine.speed_error)
 
 
 def _draw_machine(rng: Rng, population: Population, sags: bool, hides_ramp: bool) -> _Machine:
@@ -188,13 +175,7 @@ def _milling_step(
         # A light tool's tip shakes hard, but a newton shakes the one spindle much the same.
         coupling=_mass_kg(process) / _mass_kg(middle.job.process),
     )
-    conditions = {
-        "adaptive": milled.is_adaptive,
-        "uneven-pitch": not process.tool.is_even,
-        "wrong-teeth": teeth not in (None, process.tool.teeth),
-        "no-teeth": teeth is None,
-    }
-    return operation, Label(listing, milled.stability, teeth, _named(conditions))
+    return operation, Label(listing, milled.stability, teeth)
 
 
 def _mass_kg(process: Process) -> float:
@@ -225,5 +206,5 @@ def _hole_step(
     pecks = int(rng.integers(1, 4)) if is_drill else 1
     passes = draw_holes(rng, pecks, feed_m_per_s(hole, rpm))
     listing: Listing = "uncontrolled" if rng.random() < _HOLE_IS_LISTED else "unlisted"
-    label = Label(listing, None, hole.flutes, _named({"squeal": squeal > 0}))
+    label = Label(listing, None, hole.flutes)
     return Operation(number, rpm, hole, passes, rng.uniform(*_APPROACH_S)), label
