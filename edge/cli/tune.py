@@ -20,7 +20,8 @@ from edge.cli.common import (
     print_warnings,
     speeds,
 )
-from edge.desk.output_files import PICTURE, check_output, replaced
+from edge.config.process import USUAL_MAX_DEPTH_MM
+from edge.desk.output_files import PAGE, PICTURE, check_output, replaced
 from edge.desk.tuning import words
 from edge.desk.tuning.study import Study, study
 from models.tuning.choice import Setting
@@ -32,7 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("cuts", type=Path, metavar="CUTS", help="the table of the test cuts so far")
     add("--rpm", type=speeds, required=True, metavar="START:STOP:STEP", help="the speeds to use")
-    add_length(parser, "max_depth", 0.01, 500, "never go deeper than this (default: 20 mm)")
+    usual = f"twice the tool's diameter, up to {USUAL_MAX_DEPTH_MM:g} mm"
+    add_length(parser, "max_depth", 0.01, 500, f"never go deeper than this (default: {usual})")
     add_tool(parser)
     add("--plot", type=Path, metavar="OUT.png", help="draw the lobes and the cuts, as PNG or SVG")
     add("--report", type=Path, metavar="OUT.html", help="write all of it as one page")
@@ -43,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     config = load_for_tool(args.config, args.tool)
     check_output(args.plot, PICTURE, args.config, args.cuts)
-    check_output(args.report, [".html", ".htm"], args.config, args.cuts)
+    check_output(args.report, PAGE, args.config, args.cuts)
     found, saved = study(config, args.tool, args.cuts, args.rpm, args.max_depth), None
     # Each of these takes longer to import than it does to run.
     if args.save:
@@ -99,7 +101,8 @@ def _document(found: Study) -> dict[str, object]:
         "next": test and setting(test.setting) | {"chance_stable": round(test.chance_stable, 2)},
         "best": answer.best and setting(answer.best),
         "production": answer.production and setting(answer.production),
-        "contradicted": answer.is_contradicted or answer.shows_process_damping,
+        "contradicted": answer.is_contradicted,
+        **unit.fields("max_depth", float(f"{found.bounds.max_depth_m * 1e3:.9g}")),
         "warnings": words.cautions(found),
         "cuts": list(map(result, found.lines, found.trials, answer.doubts)),
         "rpm": answer.rpms.tolist(),

@@ -1,5 +1,6 @@
 """The look that all figures share, and saving them as PNG or SVG."""
 
+import io
 import logging
 import warnings
 from collections.abc import Iterator
@@ -85,3 +86,9 @@ def saved_figure(path: Path, width_in: float = 9.0, height_in: float = 5.0) -> I
         yield figure
         with replaced(path) as draft:
             figure.savefig(draft, metadata={"Date": None})
+
+
+def as_png(figure: Figure) -> bytes:
+    """For a report. Call it inside the block of `styled_figure`."""
+    figure.savefig(png := io.BytesIO(), format="png")
+    return png.getvalue()

@@ -48,7 +48,7 @@ class Answer:
     doubts: list[float]
     """For each trial, the chance that its label is wrong."""
     is_contradicted: bool
-    """Whether the cuts fit no lobes, even with one wrong label."""
+    """Whether the cuts fit no lobes, even with one wrong label, or show process damping."""
     shows_process_damping: bool
     modes: tuple[Mode, ...]
     """Of one typical machine, made a little softer. The cuts do not fix them, only their lobes."""
@@ -66,7 +66,9 @@ def answer(known: Known, trials: Sequence[Trial], rpms: Floats, bounds: Bounds) 
     known_hz = [hz for trial in trials for hz in trial.tones_hz()]
     known_hz += [mode.frequency_hz for mode in known.process.modes]
     has_misfit = bool((belief.doubts > DOUBTFUL).any())
-    is_contradicted = bool(belief.doubts.sum() > _WRONG_LABELS_ALLOWED)
+    has_several = bool(belief.doubts.sum() > _WRONG_LABELS_ALLOWED)
+    teeth = known.process.tool.teeth
+    is_damped = (has_misfit or has_several) and _is_deeper_when_slow(trials, teeth)
     return Answer(
         rpms,
         limit_m=curve(1 / 2),
@@ -76,9 +78,8 @@ def answer(known: Known, trials: Sequence[Trial], rpms: Floats, bounds: Bounds) 
         best=best_cut(belief, ordered, bounds),
         production=for_production(belief, ordered, bounds),
         doubts=[float(belief.doubts[ordered.index(trial)]) for trial in trials],
-        is_contradicted=is_contradicted,
-        shows_process_damping=(has_misfit or is_contradicted)
-        and _is_deeper_when_slow(trials, known.process.tool.teeth),
+        is_contradicted=has_several or is_damped,
+        shows_process_damping=is_damped,
         modes=_typical_modes(belief, known_hz),
     )
 

@@ -75,7 +75,8 @@ def learn(known: Known, trials: Sequence[Trial], rpms: Floats) -> Belief:
             return log_weights
         limits = ensemble_limits(process, machines, cut_rpms)
         quirks = _quirks(process, points)
-        return log_weights + fit(trials, machines, limits, quirks, process.tool).log_chance
+        fitted = fit(trials, machines, limits, quirks, process.tool, rpms.max())
+        return log_weights + fitted.log_chance
 
     moves = _MOVES if heard_hz else _MOVES_WITHOUT_A_TONE
     points = sample(log_chance, _QUIRKS + prior.size, _MACHINES, moves, rng)
@@ -106,7 +107,7 @@ def _with_model_error(
     mixing = _mixing(waves)
 
     at_cuts = Limits(*(each[:, :count] for each in limits))
-    fitted = fit(trials, machines, at_cuts, quirks, process.tool)
+    fitted = fit(trials, machines, at_cuts, quirks, process.tool, rpms.max())
     copies = Fit(*(each.repeat(_CURVES_EACH, axis=0) for each in fitted))
     curves = _draw_curves(trials, copies, mixing, rng)
     kept = resample(curves.log_weights - copies.log_chance_of_labels, _LOBES, rng)

@@ -22,7 +22,7 @@ _LEAP = 2.0
 _CHANCES_OF_CHATTER = np.array([0.03, 0.08, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85])
 _PATIENCE = 0.4  # what a gain is worth if it comes one test later
 _MARGIN, _PRODUCTION_CHANCE = 0.9, 0.1
-_MOST_RISK_BY_SOUND = 0.3
+_MOST_RISK_BY_SOUND = 0.25
 _SAME_SPEED = 0.002
 
 

@@ -98,13 +98,18 @@ def as_labelled(chance: Floats, slip: Floats) -> Floats:
 
 
 def fit(
-    trials: Sequence[Trial], machines: Machines, limits: Limits, quirks: Quirks, tool: Tool
+    trials: Sequence[Trial],
+    machines: Machines,
+    limits: Limits,
+    quirks: Quirks,
+    tool: Tool,
+    top_rpm: float,
 ) -> Fit:
     too_deep = np.log([trial.depth_m for trial in trials] / limits.depth_m)
     only_sounds_stable = np.array([one.is_stable and one.is_by_sound for one in trials], bool)
     tones = np.ones(too_deep.shape)
     slips = tones * np.where(only_sounds_stable, _MISSED_CHATTER, _WRONG_LABEL)
-    slips += _chance_of_damping(trials, limits, tool)
+    slips += _chance_of_damping(trials, limits, tool, top_rpm)
     for cut, trial in enumerate(trials):
         if tones_hz := trial.tones_hz():
             past = too_deep[:, cut].clip(0, _FAR_PAST)
@@ -125,11 +130,17 @@ def fit(
     return Fit(room * [trial.side for trial in trials] / quirks.error[:, None], tones, slips)
 
 
-def _chance_of_damping(trials: Sequence[Trial], limits: Limits, tool: Tool) -> Floats:
-    """That a cut past the limit was stable, since the flank rubs on waves that are this short."""
-    speeds_m_per_s = np.array([math.pi * tool.diameter_m * one.rpm / 60 for one in trials])
-    length = speeds_m_per_s / limits.chatter_hz / _DAMPED_WAVE_M
-    return np.asarray(_MOST_DAMPED / (1 + length**4) * [one.is_stable for one in trials])
+def _chance_of_damping(
+    trials: Sequence[Trial], limits: Limits, tool: Tool, top_rpm: float
+) -> Floats:
+    """That a cut past the limit was stable, since the flank rubs on waves that are this short.
+
+    Near the top speed it does not matter why a cut was stable: its neighbours will be so too.
+    """
+    rpms = np.array([trial.rpm for trial in trials])
+    length = math.pi * tool.diameter_m * rpms / 60 / limits.chatter_hz / _DAMPED_WAVE_M
+    slowness = (1 - rpms / top_rpm).clip(min=0) * [trial.is_stable for trial in trials]
+    return np.asarray(_MOST_DAMPED * slowness**4 / (1 + length**4))
 
 
 def _density_on_lines(hz: float, own_hz: Floats, width_hz: Floats, tooth_hz: float) -> Floats:

@@ -99,7 +99,9 @@ def test_paths_count_from_the_file_and_a_name_cannot_leave_the_data_folder(write
 
 
 def test_every_key_is_documented():
-    words = set(re.findall(r"\w+", " ".join(page.read_text("utf-8") for page in DOCS.glob("*.md"))))
+    words = set(
+        re.findall(r"\w+", " ".join(page.read_text("utf-8") for page in DOCS.rglob("*.md")))
+    )
     assert {key[-1] for key in _known_keys(Config)} - words == set()
 
 

@@ -96,15 +96,28 @@ def test_a_tap_test_is_the_prior_and_the_cuts_can_overrule_it():
     assert pocket_rpm(found.limit_m) == pytest.approx(pocket_rpm(machine().limits_m), rel=0.03)
 
 
-def test_a_stable_cut_that_the_others_belie_is_repeated_and_dropped_if_it_then_chatters():
-    doubtful = Trial(13_900, 5e-3, is_stable=True)
-    trials = [*survey(), *cuts((13_700, 1.5), (14_000, 2)), doubtful]
+def test_a_stable_cut_that_the_others_belie_counts_only_once_it_is_confirmed():
+    mistyped = Trial(13_900, 15e-3, is_stable=True)
+    trials = [*survey(), *cuts((13_700, 2.2), (14_000, 2)), mistyped]
     found = answer(UNKNOWN, trials, RPMS, BOUNDS)
-    assert (found.next.is_repeat, found.next.setting) == (True, (13_900, 5e-3))
-    assert is_stable(machine(), *found.production)
-    found = answer(UNKNOWN, trials + cuts((13_900, 5)), RPMS, BOUNDS)
     assert found.best == survey()[-1]
-    assert found.next.setting.depth_m <= 2 * max(2e-3, found.safe_m.max())
+    assert found.next.setting.depth_m <= 2 * max(2e-3, found.safe_m.max()) < 15e-3
+    assert is_stable(machine(), *found.production)
+    assert answer(UNKNOWN, [*trials, mistyped], RPMS, BOUNDS).best == mistyped
+
+
+def test_a_slow_cut_does_not_vouch_for_a_fast_one():
+    slow = Trial(400, 10e-3, is_stable=True)
+    first, then = (answer(UNKNOWN, trials, RPMS, BOUNDS).next.setting for trials in ([], [slow]))
+    assert then.depth_m < 2 * first.depth_m
+
+
+def test_a_cut_that_sounds_stable_just_under_one_that_chatters_is_not_recommended():
+    under, close, over = cuts((14_000, 1.3), (14_000, 1.6), (14_000, 1.66))
+    assert [one.is_stable for one in (under, close, over)] == [True, True, False]
+    assert answer(UNKNOWN, [under, close, over], RPMS, BOUNDS).best == close
+    heard = [replace(one, is_by_sound=True) for one in (under, close, over)]
+    assert answer(UNKNOWN, heard, RPMS, BOUNDS).best == heard[0]
 
 
 def test_no_test_is_worth_making_once_the_top_speed_takes_the_greatest_depth():

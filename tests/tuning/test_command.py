@@ -59,8 +59,14 @@ def test_it_keeps_to_the_top_speed_and_the_greatest_depth(tune):
     assert found["next"]["rpm"] <= 11_530
     assert found["next"]["depth_mm"] <= max(found["high_mm"]) == 1
     assert found["best"] == {"rpm": 10_000, "depth_mm": 0.5}
-    assert "line 2, 6 is not recommended" in found["warnings"][0]
+    assert "is not recommended: lines 2, 6" in found["warnings"][0]
     assert "over max_rpm" in tune("", config=config, rpm="12000:13000:100").refusal
+
+
+def test_a_thin_tool_is_not_sent_deeper_than_its_edges_are_likely_long(tune):
+    config = CONFIG.replace("16.0", "2.0").replace("12.0", "1.0")
+    found = tune(HEAD + "9000,1.5,stable\n9000,3,stable\n", "--json", config=config).json
+    assert found["next"]["depth_mm"] <= found["max_depth_mm"] == 4
 
 
 def test_a_fine_step_gets_a_value_for_every_speed(tune):
@@ -93,6 +99,15 @@ def test_recordings_are_judged_once_and_the_users_word_goes_first(tune, tmp_path
     assert tune(table, "--json").json == found
 
 
+def test_a_recording_that_leaves_the_monitor_in_doubt_counts_as_chatter(tune, tmp_path):
+    # Period doubling with four teeth repeats with each revolution, as run-out does.
+    tones = [*teeth(8000), (2.5 * 8000 * 4 / 60, 2.6)]
+    soundfile.write(tmp_path / "a.wav", sound((0.8, []), (1.5, tones)) / 30, RATE_HZ)
+    found = tune("rpm,depth_mm,file\n8000,1,a.wav\n", "--json").json
+    assert (found["cuts"][0]["state"], found["best"]) == ("chatter", None)
+    assert "neither clearly stable" in found["warnings"][0]
+
+
 def test_slow_cuts_that_are_too_stable_are_put_down_to_process_damping(tune):
     slow = "".join(f"{rpm},6,stable\n" for rpm in (600, 750, 900))
     found = tune(as_rows(survey()) + slow, "--json", rpm="500:14000:100").json
@@ -109,6 +124,8 @@ def test_cuts_that_fit_no_lobes_are_called_so_and_not_saved(tune):
 
 def test_nothing_is_saved_before_a_tone_is_known_or_for_no_tool(tune):
     assert "no mode is known" in tune(HEAD + "9000,1,chatter", "--save").refusal
+    assert "no depth is known" in tune(HEAD + "9000,1,chatter,60", "--save").refusal
+    assert "may be mains hum" in tune(None).err
     no_default = LISTED + "[cut]\nradial_depth_mm = 12.0\n"
     assert "no [tool]" in tune(None, "--save", config=no_default).refusal
 

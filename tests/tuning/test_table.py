@@ -75,9 +75,10 @@ def test_a_file_is_found_from_the_tables_folder_and_a_planned_cut_is_left_out(re
         ("rpm,depth_mm,state\n8000,1,5,stable", "more cells than"),
         ("rpm,depth_mm,state,chatter_hz\n8000,1,5,stable", "the state is '5'"),
         ("rpm,depth_mm,state,chatter_hz\n8000,1,chatter,1.1", "the frequency is '1.1'"),
+        ("rpm,depth_mm,ae_mm,state\n8000,1,0.5,stable\n8000,2,6,stable", "differ in 'ae_mm'"),
         ("rpm,depth_mm,state\n" + "8000,1,stable\n" * 201, "over 200 cuts"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_what_could_be_misread_is_refused(read, text, message):
     with pytest.raises(SourceError, match=message):

@@ -1,6 +1,5 @@
 """A judged recording: its states, signal and spectrogram over time, and one spectrum."""
 
-import io
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
 
-from edge.desk.figure_style import BLUE, GREEN, GREY, RED, saved_figure, styled_figure
+from edge.desk.figure_style import BLUE, GREEN, GREY, RED, as_png, saved_figure, styled_figure
 from edge.desk.recordings.findings import Findings
 from edge.desk.recordings.overview import Window
 
@@ -46,8 +45,7 @@ def spectrum_png(findings: Findings, window: Window) -> bytes:
 def _png(height_in: float, draw: Callable[[Figure], None]) -> bytes:
     with styled_figure(_WIDTH_IN, height_in) as figure:
         draw(figure)
-        figure.savefig(encoded := io.BytesIO(), format="png")
-    return encoded.getvalue()
+        return as_png(figure)
 
 
 def _heights_in(findings: Findings) -> list[float]:

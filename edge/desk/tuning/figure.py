@@ -1,13 +1,21 @@
 """The learned lobes, with their uncertainty and the cuts."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from edge.desk.figure_style import AMBER, BLUE, GREEN, GREY, RED, saved_figure, styled_figure
+from edge.desk.figure_style import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    as_png,
+    saved_figure,
+    styled_figure,
+)
 from edge.desk.tuning.study import Study
 from models.tuning.answer import BAND
 from models.tuning.choice import Setting
@@ -24,8 +32,7 @@ def plot_study(path: Path, study: Study) -> None:
 def study_png(study: Study) -> bytes:
     with styled_figure() as figure:
         _draw(figure, study)
-        figure.savefig(png := io.BytesIO(), format="png")
-    return png.getvalue()
+        return as_png(figure)
 
 
 def _draw(figure: Figure, study: Study) -> None:

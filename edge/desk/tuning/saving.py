@@ -22,6 +22,8 @@ def save(study: Study) -> Path:
         )
     if study.answer.is_contradicted:
         raise UsageError("the cuts contradict the model; run it without --save to see which")
+    if study.answer.best is None:
+        raise UsageError("no cut has proved stable yet, so no depth is known; test on, then --save")
     tuned = Tuned(
         tool=study.tool,
         described=Described.by(config),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edge.config.lengths import Length, LengthUnit
 from edge.config.mode_doubts import mode_doubts
-from edge.config.process import MaterialSection
+from edge.config.process import USUAL_MAX_DEPTH_MM, MaterialSection
 from edge.config.schema import Config
 from edge.desk.tuning.listening import to_trials
 from edge.desk.tuning.table import read_cut_table
@@ -19,7 +19,7 @@ from models.tuning.prior import USUAL_MATERIAL, Known
 
 ASSUMED_MATERIAL = MaterialSection(kt_mpa=USUAL_MATERIAL.kt_pa / 1e6, kr=USUAL_MATERIAL.kr)
 
-_USUAL_MAX_DEPTH_MM = 20.0
+_USUAL_FLUTE_DIAMETERS = 2.0  # how long the edges of an ordinary end mill are, at the least
 _DECIMALS = {LengthUnit.MM: 2, LengthUnit.INCH: 3}
 _LEAST_DIGITS = 2
 
@@ -54,7 +54,8 @@ def study(
     known, top_rpm = known_of(config), min(rpms[-1], config.top_rpm or math.inf)
     if rpms[0] > top_rpm:
         raise UsageError(f"all these speeds are over max_rpm, {top_rpm:g}; give a lower --rpm")
-    bounds = Bounds(rpms[0], top_rpm, (max_depth.mm if max_depth else _USUAL_MAX_DEPTH_MM) / 1e3)
+    usual_m = min(USUAL_MAX_DEPTH_MM / 1e3, _USUAL_FLUTE_DIAMETERS * known.process.tool.diameter_m)
+    bounds = Bounds(rpms[0], top_rpm, max_depth.mm / 1e3 if max_depth else usual_m)
     table = read_cut_table(path)
     trials, warnings = to_trials(table.entries, config)
     unit = table.unit or (max_depth.unit if max_depth else config.depth_unit)

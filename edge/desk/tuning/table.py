@@ -30,6 +30,7 @@ _ROLES = {
     "chatter_hz": re.compile(r"(chatter)?(freq(uency)?)?hz|(chatter)?freq(uency)?"),
 }
 _DEPTH = re.compile(r"(axial)?depth(ofcut)?|ap|a?doc")
+_WIDTH = re.compile(r"(radial)?width(ofcut)?|radialdepth(ofcut)?|ae|woc|rdoc|stepover")
 _IS_STABLE = {
     **dict.fromkeys(("stable", "quiet", "ok", "nochatter"), True),
     **dict.fromkeys(("chatter", "chattered", "chatters", "unstable"), False),
@@ -59,6 +60,8 @@ class CutTable:
 def read_cut_table(path: Path) -> CutTable:
     """A file that is empty, or not there yet, has no cuts."""
     with reading(path):
+        if not path.parent.is_dir():
+            raise SourceError("there is no such folder; check the table's name")
         if not (path.exists() and path.stat().st_size):
             return CutTable([], None, [])
         document = open_document(path, lambda lines: _header(lines) is not None)
@@ -107,7 +110,9 @@ def _depth_unit(heading: str) -> LengthUnit:
 def _read_rows(header: Header, lines: Sequence[str], folder: Path) -> CutTable:
     columns = _columns(header.row.cells)
     unit, entries, warnings = _depth_unit(header.row.cells[columns["depth"]]), [], []
-    for row in rows_under(header, lines):
+    rows = list(rows_under(header, lines))
+    _check_one_width(header.row.cells, rows)
+    for row in rows:
         entry = _entry(row, columns, unit, folder)
         if entry.is_stable is None and entry.file is None:
             warnings.append(f"line {row.line} has no result yet, and is left out")
@@ -118,6 +123,17 @@ def _read_rows(header: Header, lines: Sequence[str], folder: Path) -> CutTable:
     return CutTable(entries, unit, warnings)
 
 
+def _check_one_width(headings: Sequence[str], rows: Sequence[Row]) -> None:
+    for index, heading in enumerate(headings):
+        if _WIDTH.fullmatch(split_unit(Column(heading))[0]):
+            cells = {row.cell(index) for row in rows} - {""}
+            if len({Dialect(",").number(cell) or cell for cell in cells}) > 1:
+                raise SourceError(
+                    f"the cuts differ in {heading!r}, and lobes hold for the one width of [cut]; "
+                    "keep a table for each width"
+                )
+
+
 def _entry(row: Row, columns: dict[str, int], unit: LengthUnit, folder: Path) -> Entry:
     cells = {role: row.cell(index) for role, index in columns.items()}
     cells = {role: cell for role, cell in cells.items() if cell and not is_missing(cell)}
@@ -125,7 +141,7 @@ def _entry(row: Row, columns: dict[str, int], unit: LengthUnit, folder: Path) ->
         rpm = _number(cells.get("rpm", "").lstrip("Ss"), "the speed", "rpm")
         depth_mm = unit.to_mm(_number(cells.get("depth", ""), "the depth", unit))
         is_stable = _is_stable(cells["state"]) if "state" in cells else None
-        has_tone = not is_stable and cells.get("chatter_hz", "0") != "0"
+        has_tone = not is_stable and bool(cells.get("chatter_hz", "").strip("0.,"))
         hz = _number(cells["chatter_hz"], "the frequency", "Hz") if has_tone else None
     except ValueError as error:
         raise SourceError(f"line {row.line}: {error}") from None

@@ -1,5 +1,9 @@
 """A study in plain words, alike in the terminal and the report."""
 
+import math
+from collections.abc import Sequence
+from itertools import compress
+
 from edge.config.lengths import LengthUnit
 from edge.desk.tuning.study import Study
 from models.tuning.choice import DOUBTFUL, WORTH_A_TEST, Setting, has_proved_stable
@@ -27,10 +31,8 @@ def findings(study: Study) -> dict[str, str]:
 
 def what_next(study: Study) -> str:
     if (test := study.answer.next) is None:
-        return (
-            f"Another test is not worth making: it is expected to gain under {WORTH_A_TEST:.0%} "
-            "in the metal removed."
-        ).replace("%", " %")
+        gain = f"under {100 * WORTH_A_TEST:g} % in the rate of removal"
+        return f"Another test is not worth making: it is expected to gain {gain}."
     tenths = min(max(round(10 * test.chance_stable), 1), 9)
     outlook = f"Its chance of being stable is about {tenths} in 10; stop it if it chatters."
     if study.trials:
@@ -44,54 +46,66 @@ def what_next(study: Study) -> str:
 
 
 def cautions(study: Study) -> list[str]:
-    found, said = study.answer, list(study.warnings)
-    misfits = [
-        str(n) for n, doubt in zip(study.lines, found.doubts, strict=True) if doubt > DOUBTFUL
-    ]
-    where = f"line{'s' * (len(misfits) > 1)} {', '.join(misfits)}" if misfits else "several rows"
+    said = (_misfit(study), _left_out(study), _passed_over(study), _about_the_tones(study))
+    return [*study.warnings, *filter(None, said)]
+
+
+def _misfit(study: Study) -> str | None:
+    found = study.answer
+    where = _lines(study, [doubt > DOUBTFUL for doubt in found.doubts])
     if found.shows_process_damping:
-        said.append(
-            f"the cuts contradict the model ({where}): a slow cut was stable far deeper than a "
-            "faster one that chattered. That is likely process damping, which the lobes leave out. "
-            "Trust the cuts themselves there, and tune the faster speeds from a table of their own"
+        return (
+            f"the cuts contradict the model ({where or 'several lines'}): a slow cut was stable "
+            "far deeper than a faster one that chattered. That is likely process damping, which "
+            "the lobes leave out. A cut that you mark stable twice is trusted all the same"
         )
-    elif found.is_contradicted:
-        said.append(
-            f"the cuts contradict the model ({where}), so do not rely on the lobes; check that all "
-            "had the same tool, stick-out, material, width and direction"
+    if found.is_contradicted:
+        return (
+            f"the cuts contradict the model ({where or 'several lines'}), so do not rely on the "
+            "lobes; check that all had the same tool, stick-out, material, width and direction"
         )
-    elif misfits:
-        said.append(f"{where} does not fit the other cuts; check its result, or cut it again")
-    left_out = [
-        str(line)
-        for line, trial in zip(study.lines, study.trials, strict=True)
-        if trial.is_stable and not study.bounds.admit(trial)
-    ]
-    if left_out:
-        said.append(
-            f"the stable cut on line {', '.join(left_out)} is not recommended, since it lies "
-            "beyond --rpm, max_rpm or the greatest depth"
-        )
-    if marginal := _passed_over(study):
-        said.append(
-            f"the cut on line {marginal} sounded stable, but may be just past the limit, so it is "
-            "not recommended; if its surface is clean, write stable under state"
-        )
-    if any(not trial.is_stable for trial in study.trials) and not has_heard_a_tone(study):
-        said.append("no chatter has a frequency, which shows the best speeds; record the next test")
-    return said
+    return where and f"the result on {where} does not fit the others; check it, or cut it again"
 
 
-def _passed_over(study: Study) -> int | None:
-    """The line of the best cut that only its sound vouches for, if that beats the recommended."""
+def _left_out(study: Study) -> str | None:
+    where = _lines(study, [one.is_stable and not study.bounds.admit(one) for one in study.trials])
+    return where and (
+        f"a stable cut beyond --rpm, max_rpm or the greatest depth is not recommended: {where}"
+    )
+
+
+def _passed_over(study: Study) -> str | None:
     best, trials = study.answer.best, study.trials
-    better = {
-        line: trial.removal
-        for line, trial in zip(study.lines, trials, strict=True)
-        if study.bounds.admit(trial) and has_proved_stable(trial, trials)
-        if best is None or trial.removal > best.removal
-    }
-    return max(better, key=better.__getitem__, default=None)
+    is_better = [
+        one.is_by_sound
+        and one.removal > (best.removal if best else 0)
+        and study.bounds.admit(one)
+        and has_proved_stable(one, trials)
+        for one in trials
+    ]
+    where = _lines(study, is_better)
+    return where and (
+        f"a cut that sounds stable may be just past the limit, and is not recommended: {where}; "
+        "if its surface is clean, write stable under state"
+    )
+
+
+def _about_the_tones(study: Study) -> str | None:
+    if where := _lines(study, [_is_hum(trial.chatter_hz or 0) for trial in study.trials]):
+        return f"the tone on {where} may be mains hum; if it is there in air too, delete it"
+    if any(not trial.is_stable for trial in study.trials) and not has_heard_a_tone(study):
+        return "no chatter has a frequency, which shows the best speeds; record the next test"
+    return None
+
+
+def _is_hum(hz: float) -> bool:
+    return any(math.isclose(hz, hum_hz, abs_tol=1) for hum_hz in (50, 60, 100, 120))
+
+
+def _lines(study: Study, is_meant: Sequence[bool]) -> str | None:
+    """As in "lines 2, 5"."""
+    lines = [str(line) for line in compress(study.lines, is_meant)]
+    return f"line{'s' * (len(lines) > 1)} {', '.join(lines)}" if lines else None
 
 
 def has_heard_a_tone(study: Study) -> bool:
