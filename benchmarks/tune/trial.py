@@ -16,7 +16,7 @@ from models.tuning.evidence import Trial
 from models.tuning.prior import USUAL_MATERIAL, Known
 from sim_hw.training.population import Rng
 
-Way = Literal["typed", "heard", "one wrong", "journal"]
+Way = Literal["typed", "heard", "one wrong"]
 
 TESTS = 8
 GOOD_SHARE = 0.9
@@ -48,8 +48,6 @@ class Outcome:
 def tune(machine: Machine, way: Way, rng: Rng) -> Outcome:
     """`tune` is told the tool and the cut, and neither a mode nor the material."""
     known = Known(replace(machine.process, modes=(), material=USUAL_MATERIAL), has_material=False)
-    if way == "journal":
-        known = replace(known, past_hz=_past_tones_hz(machine, rng))
     bounds, trials = Bounds(machine.rpms[0], machine.rpms[-1], MAX_DEPTH_M), []
     wrong = rng.integers(TESTS) if way == "one wrong" else None
     while (found := answer(known, trials, machine.rpms, bounds)).next and len(trials) < TESTS:
@@ -78,12 +76,6 @@ def tune(machine: Machine, way: Way, rng: Rng) -> Outcome:
         everywhere_share=float(true_m.min() * machine.rpms[-1] / machine.best_rate),
         usual_shares=(np.maximum.accumulate(usual) / machine.best_rate).tolist(),
     )
-
-
-def _past_tones_hz(machine: Machine, rng: Rng) -> tuple[float, ...]:
-    """Of one earlier cut at a random speed, half as deep again as its limit."""
-    at = rng.integers(len(machine.rpms))
-    return tuple(as_typed(machine, machine.rpms[at], 1.5 * machine.limits_m[at]).tones_hz())
 
 
 def _share(machine: Machine, rpm: float, depth_m: float) -> float:

@@ -17,7 +17,7 @@ from scipy.special import ndtr, ndtri
 from models.arrays import Bools, Floats
 from models.process import Process
 from models.stability.ensemble import Limits, Machines, ensemble_limits
-from models.tuning.evidence import Fit, Quirks, Trial, as_labelled, fit, log_chance_of_past_tones
+from models.tuning.evidence import Fit, Quirks, Trial, as_labelled, fit
 from models.tuning.prior import Known, Prior
 from models.tuning.sampler import Rng, resample, sample
 
@@ -65,12 +65,11 @@ class _Curves(NamedTuple):
 def learn(known: Known, trials: Sequence[Trial], rpms: Floats) -> Belief:
     """The same trials, in the same order, give the same belief."""
     process, rng = known.process, np.random.default_rng(0)
-    heard_hz = [hz for trial in trials for hz in trial.tones_hz()] + [*known.past_hz]
+    heard_hz = [hz for trial in trials for hz in trial.tones_hz()]
     prior, cut_rpms = Prior(known, heard_hz), np.array([trial.rpm for trial in trials])
 
     def log_chance(points: Floats) -> Floats:
         machines, log_weights = prior.draw(points[:, _QUIRKS:])
-        log_weights += log_chance_of_past_tones(known.past_hz, machines)
         if not trials:
             return log_weights
         limits = ensemble_limits(process, machines, cut_rpms)

@@ -27,7 +27,6 @@ _ANY_TONE_E_FOLDS = 5.0
 _RISE, _BLUR, _READING_ERROR, _OF_THE_LIMITS_ERROR = 0.012, 0.015, 0.004, 0.06
 _FAR_PAST = 2.0
 _WIDTHS = ((0.75, 1.0), (0.25, 4.0))  # each chance, and how many times wider it is
-_ANOTHER_SET_UP = 0.2
 _HIGHEST_MODE_HZ = 8000.0
 
 
@@ -150,15 +149,6 @@ def _density_on_lines(hz: float, own_hz: Floats, width_hz: Floats, tooth_hz: flo
         for share, wider in _WIDTHS
     )
     return np.asarray(sum(bells))
-
-
-def log_chance_of_past_tones(past_hz: Sequence[float], machines: Machines) -> Floats:
-    """Of chatter in other cuts, whose depth and width are not known, nor even the set-up."""
-    total = np.zeros(len(machines.kr))
-    for hz in past_hz:
-        elsewhere = _ANOTHER_SET_UP / (_ANY_TONE_E_FOLDS * hz)
-        total += np.log((1 - _ANOTHER_SET_UP) * _density_near_the_modes(hz, machines) + elsewhere)
-    return total
 
 
 def _density_near_the_modes(hz: float, machines: Machines) -> Floats:

@@ -97,8 +97,6 @@ class Known:
 
     process: Process
     has_material: bool
-    past_hz: tuple[float, ...] = ()
-    """At which the tool has chattered in other work."""
 
 
 class Prior:
