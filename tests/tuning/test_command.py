@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +10,12 @@ import soundfile
 
 from edge import load_config
 from edge.config.tuned import read_tuned, tuned_path, with_tuned
+from edge.desk.tuning.listening import hear
 from edge.live.lobes import LobesProvider
 from edge.messages.operation import Operation
+from examples import make_samples
 from harness.processes import eventually
+from sim_hw.training.population import Job
 from tests.support.shop import RATE_HZ, chatter, sound, teeth
 from tests.tuning.test_answer import RPMS, cuts, machine, survey
 
@@ -106,6 +110,17 @@ def test_a_recording_that_leaves_the_monitor_in_doubt_counts_as_chatter(tune, tm
     found = tune("rpm,depth_mm,file\n8000,1,a.wav\n", "--json").json
     assert (found["cuts"][0]["state"], found["best"]) == ("chatter", None)
     assert "neither clearly stable" in found["warnings"][0]
+
+
+def test_run_out_that_resonates_is_no_reason_for_doubt(tmp_path, monkeypatch):
+    # The fifth harmonic of 12,000 rpm is on the sample mill's mode, and is over half of its sound.
+    config = load_config(make_samples.FOLDER / "mill.toml")
+    process = replace(config.process(), modes=make_samples.MODES).at_depth(0.7e-3)
+    assert Job(process, 12_000, 16_000).multiplier() < 0.9
+    monkeypatch.setattr(make_samples, "SHALLOW_M", 0.7e-3)
+    soundfile.write(tmp_path / "a.wav", make_samples.sound(process, 12_000), 16_000)
+    heard = hear(tmp_path / "a.wav", 12_000, config)
+    assert (heard.verdict, heard.warnings) == ("stable", [])
 
 
 def test_slow_cuts_that_are_too_stable_are_put_down_to_process_damping(tune):

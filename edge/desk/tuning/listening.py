@@ -16,7 +16,7 @@ from edge.config.schema import Config
 from edge.desk.output_files import replaced
 from edge.desk.tuning.table import Entry
 from edge.errors import BAD_INPUT, UsageError
-from models.detection.observation import CUTTING
+from models.detection.observation import CUTTING, Observation
 from models.detection.spectrum import ALIAS_FREE_RATE_HZ
 from models.detection.spindle.expectation import fits
 from models.detection.verdict import Verdict
@@ -24,6 +24,7 @@ from models.tuning.evidence import Trial
 
 _MOST_KEPT = 1000
 _UNEASY_CHANCE, _LOUD_SHARE = 0.11, 0.5
+_MIDWAY = 0.04  # of the tooth frequency
 _IN_DOUBT = (
     "the sound is neither clearly stable nor clearly chatter, so it counts as chatter; "
     "if the surface is clean, write stable under state"
@@ -56,13 +57,19 @@ class _Unease:
 
     def watch(self, verdict: Verdict) -> None:
         if verdict.state == "stable" and (seen := verdict.sighting.observation):
-            has_a_loud_tone = seen.tone is not None and seen.tone.share > _LOUD_SHARE
             self._stable += 1
-            self._uneasy += has_a_loud_tone or verdict.chatter_probability > _UNEASY_CHANCE
+            self._uneasy += _may_double(seen) or verdict.chatter_probability > _UNEASY_CHANCE
 
     @property
     def is_marked(self) -> bool:
         return 2 * self._uneasy > self._stable
+
+
+def _may_double(seen: Observation) -> bool:
+    """Period doubling is loud midway between two tooth harmonics. Elsewhere, that is run-out."""
+    if seen.tone is None or seen.tone.share <= _LOUD_SHARE:
+        return False
+    return abs(seen.tone.hz / seen.tooth_hz % 1 - 1 / 2) < _MIDWAY
 
 
 def hear(path: Path, rpm: float, config: Config) -> Heard:
