@@ -13,6 +13,7 @@ import pytest
 from nptdms import RootObject, TdmsWriter
 
 from edge import Monitor, Verdict, load_config
+from edge.config.tuned import read_tuned, with_tuned
 from edge.journal.database import Database
 from edge.journal.entries import Entry
 from edge.live.ledger_file import LedgerFile
@@ -177,6 +178,19 @@ async def test_later_or_damaged_overrides_are_reported_and_left_alone(ledger_pat
     await file.save(None)
     assert "a later Stillcut" in notices[0].message
     assert ledger_path.read_bytes() == stored
+
+
+def test_tuned_modes_are_taken_with_their_assumed_material(tmp_path):
+    (tmp_path / "mill.toml").write_text(
+        "tool = {teeth = 3, diameter_mm = 12}\ncut = {direction = 'down', radial_depth_mm = 6}"
+    )
+    config = load_config(tmp_path / "mill.toml")
+    config.storage.mkdir(parents=True)
+    shutil.copy(Path(__file__).with_name("tuned-modes_1.json"), config.storage / "tuned-modes.json")
+    process = with_tuned(config, None, read_tuned(config)).process()
+    assert [mode.frequency_hz for mode in process.modes] == [1025.62, 1014.62, 1008.15, 878.95]
+    assert (process.modes[1].axis, process.modes[1].stiffness_n_per_m) == ("y", 1.869e7)
+    assert process.material.kt_pa == 1.3e9
 
 
 def test_a_later_force_model_is_refused(stillcut, old):
