@@ -5,6 +5,9 @@ tone, as after a change of stick-out or of fixture. Or it chatters much less, as
 depth; passes differ, but parts repeat, so strength is compared only over whole runs. One that was
 cured does once the cure has held for some runs, and so was no light pass taken for one.
 
+The search hears each speed only briefly, and often before the chatter has settled on its mode. So
+what follows straight on giving up is no news: it corrects the tone on record.
+
 Each retrial, and each cure that fails, doubles the evidence that the next needs. So an operation
 that merely varies is soon left alone.
 """
@@ -19,7 +22,7 @@ from edge.monitor.search import SAME_TONE, Trial
 from models.detection.observation import Observation
 from models.detection.spectrum import fold
 
-_NEW_TONE_S = 4.0
+_NEW_TONE_S, _SETTLED_S = 4.0, 1.0
 _STILL_THERE = 0.05  # of the loudest tone's power
 _LIGHTER, _RUNS = 0.6, 2
 _TELLING_S = 0.3  # of chatter; in less it is still growing
@@ -33,14 +36,22 @@ class Retrial:
         self._rate_hz = rate_hz
         self._chatter_s: dict[int, float] = defaultdict(float)
         self._worst: dict[int, float] = defaultdict(float)
+        self._has_searched = False
+        # Since giving up, at each override: how much longer its tone has led than any other.
+        self._lead_s: dict[int, float] = defaultdict(float)
 
     def hear(self, record: Record, pct: int, seen: Observation, seconds: float) -> Record:
         """Take a window of chatter. The record is reopened if the tone has long been a new one."""
         self._chatter_s[pct] += seconds
         self._worst[pct] = max(self._worst[pct], seen.vibration)
         dead_end, trial = record.dead_end, record.search.trial_at(pct)
+        if not dead_end:
+            self._has_searched = True
+            self._lead_s.clear()
         if not (dead_end and trial and seen.tone):
             return record
+        if self._has_searched and self._lead_s[pct] < _SETTLED_S:
+            return self._settle(record, trial, seen.tone.hz, seconds)
         if trial.sounds_like(seen.tone.hz):
             return replace(record, dead_end=replace(dead_end, new_tone_s=0.0))
         if self._power_of(trial, seen) > _STILL_THERE * seen.tone.power:
@@ -58,6 +69,14 @@ class Retrial:
         if record.quiet_runs + 1 > _RUNS * _caution(record):
             return replace(record.with_new_search(), retries=0)
         return replace(record, quiet_runs=record.quiet_runs + 1)
+
+    def _settle(self, record: Record, trial: Trial, hz: float, seconds: float) -> Record:
+        lead_s = self._lead_s[trial.override_pct] + (seconds if trial.sounds_like(hz) else -seconds)
+        self._lead_s[trial.override_pct] = abs(lead_s)
+        if lead_s >= 0:
+            return record
+        corrected = replace(trial, symptom=replace(trial.symptom, chatter_hz=hz))
+        return replace(record, search=record.search.with_trial(corrected))
 
     def _power_of(self, trial: Trial, seen: Observation) -> float:
         hz, peaks = trial.symptom.chatter_hz, seen.whole.spectrum.peaks

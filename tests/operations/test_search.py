@@ -65,6 +65,31 @@ def test_it_is_tried_again_when_it_chatters_at_another_tone_but_ever_more_reluct
     assert shop.part(cut_s=7)[0] == []
 
 
+def at_the_moment_of_giving_up():
+    shop = Shop(config(max_moves=1))
+    shop.start()
+    while not shop.told("no_stable_speed"):
+        shop.cut(0.1)
+    return shop
+
+
+def test_a_tone_that_the_chatter_settles_on_after_the_search_is_no_new_evidence():
+    shop = at_the_moment_of_giving_up()
+    shop.waves = 3.3
+    shop.cut(7)
+    shop.stop()
+    assert shop.part(cut_s=7)[0] == []
+    assert len(shop.told("no_stable_speed")) == 1
+
+
+def test_a_tone_that_changes_later_in_the_same_run_is_new_evidence():
+    shop = at_the_moment_of_giving_up()
+    shop.cut(3)
+    shop.waves, before = 3.3, len(shop.sent)
+    shop.cut(6)
+    assert len(shop.sent) > before
+
+
 def test_it_is_tried_again_when_run_after_run_chatters_much_less():
     shop = given_up()
     for loudness in (0.5, 1.0, 0.5, 0.5):
