@@ -5,14 +5,14 @@ as a trial, a cure or a resonance in the memory. An alarm may be false, so its t
 and good only for advice, until the alarm is trusted or the operator acts on it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from edge.config.schema import Config, required
 from edge.messages.events import Notice
 from edge.messages.operation import Operation
 from edge.monitor import advice as words
 from edge.monitor.advice import Advice
-from edge.monitor.alarm import Alarm
+from edge.monitor.alarm import Alarm, Bursts
 from edge.monitor.memory import Cutter, Memory, Record
 from edge.monitor.plan import Plan
 from edge.monitor.retrial import Retrial
@@ -37,11 +37,12 @@ class _Stay:
     is_on_trial: bool = False
     """Whether the spindle came here to escape chatter, and has yet to show if it did."""
     is_guess: bool = False
-    """And not for a known cure. Then even a faint alarm is likely true."""
+    """And not for a known cure. Then even a faint alarm may well be true."""
     stable_s: float = 0.0
     alarm: Alarm | None = None
     trial: Trial | None = None
     """What that alarm has been judged to be."""
+    bursts: Bursts = field(default_factory=Bursts)
 
 
 class Advisor:
@@ -80,10 +81,6 @@ class Advisor:
         return not (self.record.search.trials or self._pending)
 
     @property
-    def is_guessing(self) -> bool:
-        return self._stay.is_guess
-
-    @property
     def is_trying_a_speed(self) -> bool:
         return self._stay.is_guess and self._stay.is_on_trial
 
@@ -91,6 +88,13 @@ class Advisor:
     def is_weighing(self) -> bool:
         """Whether an alarm is being watched to see if it fades."""
         return self._stay.alarm is not None and self._stay.trial is None
+
+    def expects(self, verdict: Verdict) -> bool:
+        """Whether its alarm is likely true however faint: the old chatter, at a guessed speed."""
+        seen, trials = verdict.sighting.observation, self.record.search.trials
+        if not (self._stay.is_guess and seen and seen.tone):
+            return False
+        return any(trial.may_return_as(seen.tone, self._rate_hz) for trial in trials)
 
     def wants_a_command(self, in_air: bool, operators_pct: float) -> bool:
         """An operator who has turned the spindle elsewhere is overruled only by chatter."""
@@ -119,9 +123,10 @@ class Advisor:
         self._heard_s = verdict.time_s
         self._cut_s += seconds * (verdict.state in CUTTING)
         if verdict.state != "chatter":
-            stay.alarm = stay.trial = None
-            self._remedy = None if self._pending else self._remedy
-            return self._on_stable(verdict, seconds) if verdict.state == "stable" else []
+            notices = self._end_alarm(verdict.sighting.window_s)
+            return notices + (
+                self._on_stable(verdict, seconds) if verdict.state == "stable" else []
+            )
         stay.stable_s = self._calm_s = 0.0
         if not is_at_speed and pct != self.record.quiet_pct:
             self._charge(pct)
@@ -143,10 +148,10 @@ class Advisor:
 
     def end(self) -> None:
         record, stay, search = self.record, self._stay, self.record.search
-        if self._remedy and not self._pending and self._is_too_late:
-            search = search.hoping_for(Hope(self._remedy.override_pct))
-        elif self.is_trying_a_speed and stay.stable_s:
+        if self.is_trying_a_speed and stay.stable_s:
             search = search.hoping_for(Hope(stay.pct, stay.stable_s))
+        elif pct := self.plan.next_start(record):
+            search = search.hoping_for(Hope(pct))
         if search.trials and self._cut_s:
             record = replace(record, search=replace(search, last_run_s=self._cut_s))
         has_held = stay.pct == record.quiet_pct and stay.stable_s > 0
@@ -180,6 +185,7 @@ class Advisor:
         if stay.stable_s < max(_CURED_S, _CURED_WINDOWS * verdict.sighting.window_s):
             return []
         self._remedy = self._pending = None
+        stay.bursts.forget()
         if stay.pct not in (100, self.record.first_pct):  # someone has found another quiet speed
             self._foresight = None
         return self._conclude(verdict) if stay.is_on_trial and not self.is_fresh else []
@@ -215,10 +221,24 @@ class Advisor:
         if stay.trial is None and alarm.stands(seen, hz, verdict.time_s, may_hurry):
             notices = self._judge(alarm, verdict.sighting.window_s)
         if stay.trial and alarm.is_trusted:
-            if self._accept_pending() and not (self._remedy or self.record.dead_end):
-                notices += self._give_up(stay.trial)
-            search = self.record.search.with_vibration(stay.pct, vibration)
-            self._memory.keep(replace(self.record, search=search))
+            notices += self._believe(stay.trial, vibration)
+        return notices
+
+    def _end_alarm(self, window_s: float) -> list[Notice]:
+        stay, notices = self._stay, []
+        self._remedy = None if self._pending else self._remedy
+        is_open = stay.alarm and not (stay.trial and stay.alarm.is_trusted)
+        if stay.alarm and is_open and (loudest := stay.bursts.add(stay.alarm)):
+            notices = self._judge(loudest, window_s)
+            notices += self._believe(stay.trial, loudest.vibration) if stay.trial else []
+        stay.alarm = stay.trial = None
+        return notices
+
+    def _believe(self, trial: Trial, vibration: float) -> list[Notice]:
+        is_stuck = self._accept_pending() and not (self._remedy or self.record.dead_end)
+        notices = self._give_up(trial) if is_stuck else []
+        search = self.record.search.with_vibration(trial.override_pct, vibration)
+        self._memory.keep(replace(self.record, search=search))
         return notices
 
     def _judge(self, alarm: Alarm, window_s: float) -> list[Notice]:

@@ -5,19 +5,21 @@ fades, and chatter does not. So an alarm stands once its tone has held its power
 sooner if the window's latest part shows the tone growing, or holding for two hops.
 
 In a short pass that may be only as the tool leaves, so the chatter is described
-by its loudest window.
+by its loudest window. In a shorter one still, no alarm lasts long enough, but it keeps coming back.
 """
 
 from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
+from edge.monitor.search import SAME_TONE
 from models.control.symptom import Symptom, symptom_of
 from models.detection.observation import Observation
 
 _FADING = 0.8  # of its power, over one window
 _GROWING, _HOLDING = 1.05, 0.9  # of its power: over one hop, and over each of two
 _PATIENCE_WINDOWS = 10
+_BURSTS, _BURSTS_KEPT = 3, 12
 
 
 class _Level(NamedTuple):
@@ -63,3 +65,24 @@ class Alarm:
         steps = [now / before for before, now in pairwise(powers)]
         is_growing = bool(steps) and steps[-1] >= _GROWING
         return is_growing or (len(steps) == 2 and min(steps) >= _HOLDING)
+
+
+class Bursts:
+    """The alarms at one speed that ended before they were both trusted and standing."""
+
+    def __init__(self) -> None:
+        self._ended: deque[tuple[float, Alarm]] = deque(maxlen=_BURSTS_KEPT)
+
+    def add(self, alarm: Alarm) -> Alarm | None:
+        """The loudest at this one's tone, once that has come often, and was trusted once."""
+        if alarm.symptom is None:
+            return None
+        hz = alarm.symptom.chatter_hz
+        self._ended.append((hz, alarm))
+        alike = [each for its_hz, each in self._ended if abs(its_hz - hz) < SAME_TONE * hz]
+        if len(alike) < _BURSTS or not any(each.is_trusted for each in alike):
+            return None
+        return max(alike, key=lambda each: each.vibration)
+
+    def forget(self) -> None:
+        self._ended.clear()

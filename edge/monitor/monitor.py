@@ -225,7 +225,8 @@ class Monitor:
             return "the chatter is lighter than control.min_severity"
         if self._verdict and self._verdict.chatter_probability < _HAS_GONE:
             return "the chatter seems to have gone"
-        is_expected = self._pilot.advisor and self._pilot.advisor.is_guessing
+        advisor, verdict = self._pilot.advisor, self._verdict
+        is_expected = advisor and verdict and advisor.expects(verdict)
         return None if self._judge.is_convinced or is_expected else "the chatter is not certain"
 
     @property

@@ -39,6 +39,11 @@ class Plan:
             return hint_pct
         return next(iter(search.promising(self._bundle, self._reachable, self.lobes)), None)
 
+    def next_start(self, record: Record) -> int | None:
+        """A guess for the next run, if that would else begin at a speed that has chattered."""
+        is_open = record.search.trials and not self.remembered(record)
+        return self.guess(record, None) if self.scope.anticipates and is_open else None
+
     def dead_end(self, record: Record) -> DeadEnd:
         moves, judged_moves = record.search.moves, len(record.search.tried_pcts) - 1
         return DeadEnd(self.scope, is_conclusive=moves == 0 or 2 * judged_moves > moves)

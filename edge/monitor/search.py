@@ -9,12 +9,16 @@ import numpy as np
 from models.control.choice import cure_log_odds
 from models.control.lobe_prior import Lobes
 from models.control.symptom import Symptom
+from models.detection.spectrum import fold
+from models.detection.tones import Tone
 from models.networks.bundle import Bundle
 
 _CLEARLY_QUIETER = 0.7  # each speed is heard only briefly, and its chatter may still be growing
 _RESONANCE_PCT = 2  # to either side; about the damping ratio of a spindle's mode
 SAME_TONE = 0.03  # depth and width pull a mode's chatter about by this much
 _SIDEBANDS = (-2, -1, 0, 1, 2)
+_SAME_MODE = 0.15  # another speed pulls a mode's chatter about by up to this much
+_AS_STRONG = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,12 @@ class Trial:
         """Whether a tone at this same speed is this chatter, or one of its sidebands."""
         tone_hz, tooth_hz = self.symptom.chatter_hz, self.symptom.rpm / 60 * self.symptom.teeth
         return any(abs(abs(tone_hz + k * tooth_hz) - hz) < SAME_TONE * hz for k in _SIDEBANDS)
+
+    def may_return_as(self, tone: Tone, rate_hz: float) -> bool:
+        """Whether a tone at another speed has this chatter's mode, or else its strength."""
+        hz = self.symptom.chatter_hz
+        is_near = abs(tone.hz - float(fold(np.array(hz), rate_hz))) < _SAME_MODE * hz
+        return is_near or tone.power**0.5 > _AS_STRONG * self.symptom.amplitude * self.vibration
 
 
 @dataclass(frozen=True)

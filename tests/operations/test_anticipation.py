@@ -65,6 +65,20 @@ def test_an_operation_of_one_short_pass_is_cured_over_several_parts():
     assert len(shop.told("cured")) == 1
 
 
+def test_after_a_resonance_the_next_part_begins_at_a_new_speed_and_not_in_the_old_chatter():
+    shop = Shop(config(anticipate=True), is_quiet=moved)
+    shop.start()
+    shop.cut(0.6)
+    shop.loudness = 4
+    shop.cut(3)
+    shop.stop()
+    assert len(shop.told("resonance")) == len(shop.sent) == 1
+    shop.loudness = 1
+    (sent,), chatter_s = shop.part()
+    assert (sent.in_air, chatter_s) == (True, 0)
+    assert abs(sent.pct - shop.sent[0].pct) > 2
+
+
 @pytest.mark.parametrize(
     "settings",
     [

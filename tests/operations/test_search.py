@@ -136,6 +136,27 @@ def test_an_alarm_that_is_not_certain_leaves_no_trace_and_no_move_in_air(monkeyp
     assert shop.monitor.memory.records == []
 
 
+@pytest.mark.parametrize(("has_returned", "moves"), [(True, 2), (False, 1)])
+def test_after_a_move_a_faint_alarm_is_believed_only_if_it_is_like_the_old_chatter(
+    monkeypatch, has_returned, moves
+):
+    shop = Shop(config(max_moves=2), is_quiet=lambda pct: moved(pct) and not has_returned)
+    classify = Bundle.classify
+
+    def unsure_once_moved(bundle, features):
+        return ([0, 0.2, 0.8], 0) if shop.sent else classify(bundle, features)
+
+    monkeypatch.setattr(Bundle, "classify", unsure_once_moved)
+    shop.start()
+    shop.cut(3)
+    assert len({each.pct for each in shop.sent} - {100}) == moves
+
+
+def test_alarms_that_keep_coming_count_although_each_arc_ends_too_soon_for_one():
+    sent, _ = Shop().part(passes=12, cut_s=0.1, air_s=0.3)
+    assert len({each.pct for each in sent}) >= 2
+
+
 def test_advice_stands_in_the_air_after_the_pass_for_the_operator_to_follow():
     shop = Shop(config(mode="advise"), is_quiet=moved)
     shop.start()
