@@ -257,7 +257,7 @@ class Monitor:
             self._severity = SustainedPeak()
         self._severity.add(verdict.severity)
         self._verdict = verdict
-        self._observer.learn(self._vetting.lesson)
+        self._observer.learn(self._vetting.lesson, is_run_up=self._vetting.has_only_started)
         if verdict.state == "idle" and self._machine.is_at_rest(verdict.time_s):
             self._observer.hear_rest()
         self._observer.may_coast = self._vetting.is_sure and not (advisor and advisor.is_weighing)

@@ -113,13 +113,14 @@ class FeatureExtractor:
         return seen
 
     def hear_rest(self) -> None:
+        self._knowledge.counter.hear_rest()
         if self._past and self._background:
             self._background.hear_rest(self._past[-1].whole.spectrum)
 
-    def learn(self, state: State) -> None:
+    def learn(self, state: State, is_run_up: bool) -> None:
         """Say what the last window surely was, or `unknown`."""
         if self._past and not self._coasted:
-            self._knowledge.learn(self._past[-1], state)
+            self._knowledge.learn(self._past[-1], state, is_run_up)
 
 
 def _view(spectrum: Spectrum, known: Circumstances, past: Sequence[View]) -> View:

@@ -47,11 +47,11 @@ class Knowledge:
         whole, latest = self.machine.remove(whole, latest, found, speed.spindle_hz, teeth)
         return Understood(speed, reading, whole, latest)
 
-    def learn(self, seen: Observation, state: State) -> None:
+    def learn(self, seen: Observation, state: State, is_run_up: bool) -> None:
         """Take what the window that was read last surely was, or `unknown`."""
         if self._outlasting.has_outlasted(seen.whole):
             state = "idle"
-        elif state == "idle" and self._may_be_chatter(seen):
+        elif state == "idle" and not is_run_up and self._may_be_chatter(seen):
             state = "unknown"
         if state != "unknown":
             self._is_in_cut = state in CUTTING

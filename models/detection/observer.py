@@ -61,9 +61,12 @@ class Observer:
         """Say how fast the spindle turns from now on, and whether that allows for any sag."""
         self._extractor.state_speed(rpm / 60, shows_sag)
 
-    def learn(self, state: State) -> None:
-        """Say what the last sighting surely was, or `unknown`. It learns the machine by this."""
-        self._extractor.learn(state)
+    def learn(self, state: State, *, is_run_up: bool = False) -> None:
+        """Say what the last sighting surely was, or `unknown`. It learns the machine by this.
+
+        What began with the spindle's run-up is air, even if it has chatter's sidebands.
+        """
+        self._extractor.learn(state, is_run_up)
 
     def hear_rest(self) -> None:
         """Say that the spindle stood at the last sighting."""

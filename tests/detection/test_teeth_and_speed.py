@@ -64,6 +64,17 @@ def test_the_count_follows_a_change_of_tool():
     assert told == [4, 2, 6]
 
 
+@pytest.mark.parametrize(("rpm_between", "count"), [(RPM, 3), (0, 4)])
+def test_a_proved_count_outlasts_the_air_but_not_a_stop(rpm_between, count):
+    """The second cut is faint, and its few lines hint at four teeth."""
+    monitor, faint = microphone(count=3), [(order * RPM / 60, 0.3) for order in (4, 5, 8)]
+    run(monitor, sound(AIR), rpm=0, tool=1)
+    run(monitor, sound((1.0, []), (1.0, teeth(RPM, 3)), AIR), 10, tool=1)
+    run(monitor, sound(AIR), 100, rpm=rpm_between, tool=1)
+    outputs = run(monitor, sound((1.0, []), (1.0, faint)), 200, tool=1)
+    assert verdicts(outputs)[-1].teeth == count
+
+
 def test_uneven_pitch_is_stable():
     """Four blows a turn, at 0, 83, 180 and 263 degrees, heard through a resonance at 1500 Hz."""
     orders = np.arange(1, 30)

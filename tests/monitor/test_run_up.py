@@ -35,6 +35,14 @@ def test_tones_that_start_with_the_spindle_raise_no_alarm(tones, late_s):
     assert not is_commanded(outputs)
 
 
+@pytest.mark.parametrize("hz", [1427, 2427])
+def test_they_are_learned_and_so_raise_no_alarm_in_the_cut_either(hz):
+    drive = chatter(hz, RPM)
+    cut = drive + teeth(RPM)
+    outputs = machine(REST, (2.0, drive), (1.5, cut), (1.0, drive), (1.5, cut))
+    assert states(outputs) == ["idle", "stable", "idle", "stable"]
+
+
 def test_the_cut_that_follows_is_judged_and_its_chatter_commanded():
     cut = DRIVE + teeth(RPM)
     outputs = machine(REST, (1.5, DRIVE), (1.0, cut), (1.0, cut + chatter(1427, RPM)))

@@ -40,12 +40,24 @@ class ToothCounter:
         self.counts = np.array(sorted({*range(1, len(_RARITY) + 1), stated or 1}))
         self._rarity = np.array([*_RARITY, max(_RARITY)])[: len(self.counts)]
         self._stated = self._hint = stated
-        self._was_heard, self._last_heard = False, 0
+        self._was_heard, self._last_heard, self._borne_out = False, 0, 0
+        self._hears_of_stops = False
         self.leave_cut()
 
+    def hear_rest(self) -> None:
+        """Say that the spindle stands, and so that the tool may be changed."""
+        self._hears_of_stops, self._borne_out = True, 0
+
     def leave_cut(self) -> None:
-        """Say that the tool is in air. What it was found to have stays, but only as the hint."""
-        self._evidence, self._weight, self._borne_out = np.zeros(len(self.counts)), 0.0, 0
+        """Say that the tool is in air. What it was found to have stays, but only as the hint.
+
+        Air and entries are easily miscounted. So where stops are reported, a stated count that a
+        cut has proved stays proved until the next stop.
+        """
+        may_last = self._hears_of_stops and self._is_proved
+        if not (may_last and self._hint == self._stated == self.teeth.count):
+            self._borne_out = 0
+        self._evidence, self._weight = np.zeros(len(self.counts)), 0.0
         self._decide()
 
     def stay_in_cut(self) -> None:
