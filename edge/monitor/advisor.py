@@ -81,6 +81,12 @@ class Advisor:
         return not (self.record.search.trials or self._pending)
 
     @property
+    def known_teeth(self) -> int | None:
+        """The count that the operation's chatter has shown."""
+        trials = self.record.search.trials
+        return trials[-1].symptom.teeth if trials else None
+
+    @property
     def is_trying_a_speed(self) -> bool:
         return self._stay.is_guess and self._stay.is_on_trial
 

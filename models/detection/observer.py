@@ -75,6 +75,10 @@ class Observer:
     def change_tool(self, teeth: int | None) -> None:
         self._knowledge.counter = ToothCounter(teeth)
 
+    def recall_teeth(self, count: int) -> None:
+        """Say how many teeth this tool showed on an earlier part."""
+        self._knowledge.counter.recall(count)
+
     @property
     def wanted(self) -> int:
         """How many more samples the next sighting needs."""

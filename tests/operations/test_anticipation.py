@@ -5,6 +5,7 @@ import pytest
 from edge.messages.operation import Operation
 from edge.monitor.memory import Memory, Record
 from tests.operations.shop import DRILL, MILL, OTHER_MILL, Sent, Shop, config, moved
+from tests.support.signals import air
 
 QUIET = 108
 
@@ -152,3 +153,16 @@ def test_it_is_set_although_the_next_part_has_moved_the_dynamometers_zero():
     shop.zero_n = 80.0
     shop.air(1)
     assert shop.part() == ([Sent(QUIET, MILL, in_air=True)], 0)
+
+
+def test_the_tooth_count_that_chatter_showed_is_known_from_the_start_of_the_next_part():
+    tools = [{"number": MILL, "teeth": 3}, {"number": OTHER_MILL, "teeth": 3}]
+    shop = Shop(config(anticipate=True, tools=tools), is_quiet=moved)
+    shop.part(cut_s=3)
+    counts = []
+    for tool in (OTHER_MILL, MILL):
+        shop.start(tool)
+        verdict = shop.monitor.feed(air(0.1))[0]
+        counts.append(verdict.sighting.observation.teeth.count)
+        shop.stop()
+    assert counts == [3, 4]

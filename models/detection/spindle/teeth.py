@@ -44,6 +44,12 @@ class ToothCounter:
         self._hears_of_stops = False
         self.leave_cut()
 
+    def recall(self, count: int) -> None:
+        """Take a count that this tool has shown before, as the hint until a cut shows one."""
+        if not self._was_heard and count in self.counts:
+            self._hint = count
+            self._decide()
+
     def hear_rest(self) -> None:
         """Say that the spindle stands, and so that the tool may be changed."""
         self._hears_of_stops, self._borne_out = True, 0
