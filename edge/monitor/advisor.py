@@ -130,9 +130,9 @@ class Advisor:
         self._cut_s += seconds * (verdict.state in CUTTING)
         if verdict.state != "chatter":
             notices = self._end_alarm(verdict.sighting.window_s)
-            return notices + (
-                self._on_stable(verdict, seconds) if verdict.state == "stable" else []
-            )
+            if verdict.state == "stable":
+                notices += self._on_stable(verdict, seconds)
+            return notices
         stay.stable_s = self._calm_s = 0.0
         if not is_at_speed and pct != self.record.quiet_pct:
             self._charge(pct)
@@ -152,11 +152,12 @@ class Advisor:
     def end_cut(self) -> None:
         self._pending, self._calm_s = None, 0.0
 
-    def end(self) -> None:
+    def end(self, may_guess: bool) -> None:
+        """`may_guess` says that the next run may begin with a speed that has not been tried."""
         record, stay, search = self.record, self._stay, self.record.search
         if self.is_trying_a_speed and stay.stable_s:
             search = search.hoping_for(Hope(stay.pct, stay.stable_s))
-        elif pct := self.plan.next_start(record):
+        elif may_guess and (pct := self.plan.next_start(record)):
             search = search.hoping_for(Hope(pct))
         if search.trials and self._cut_s:
             record = replace(record, search=replace(search, last_run_s=self._cut_s))

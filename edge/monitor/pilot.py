@@ -62,10 +62,11 @@ class Pilot:
             self._start_advisor()
 
     def on_report(self, report: MachineReport, change: Change, now_s: float) -> list[Notice]:
+        could_move_in_air = self.governor.may_move_in_air
         notices = self.governor.on_report(report, change, now_s)
         if change is Change.PROGRAM:
             if self.advisor:
-                self.advisor.end()
+                self.advisor.end(may_guess=could_move_in_air)
             self._passes.start_operation()
             self._start_advisor()
             if self.advisor and self._config.control.anticipate:

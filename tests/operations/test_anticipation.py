@@ -155,6 +155,20 @@ def test_it_is_set_although_the_next_part_has_moved_the_dynamometers_zero():
     assert shop.part() == ([Sent(QUIET, MILL, in_air=True)], 0)
 
 
+def test_chatter_heard_while_overrides_were_forbidden_brings_no_guess_on_a_later_part():
+    """It may be a tap, whose control allows overrides until the cycle begins."""
+    shop = Shop(config(anticipate=True))
+    for _ in range(4):
+        shop.start()
+        shop.allows = False
+        shop.cut(1.5)
+        shop.air(0.5)
+        shop.allows = True
+        shop.stop()
+    assert shop.told("advice")
+    assert shop.sent == []
+
+
 def test_the_tooth_count_that_chatter_showed_is_known_from_the_start_of_the_next_part():
     tools = [{"number": MILL, "teeth": 3}, {"number": OTHER_MILL, "teeth": 3}]
     shop = Shop(config(anticipate=True, tools=tools), is_quiet=moved)
