@@ -36,6 +36,8 @@ class Teeth:
 
 
 class ToothCounter:
+    teeth: Teeth
+
     def __init__(self, stated: int | None) -> None:
         self.counts = np.array(sorted({*range(1, len(_RARITY) + 1), stated or 1}))
         self._rarity = np.array([*_RARITY, max(_RARITY)])[: len(self.counts)]
