@@ -234,10 +234,13 @@ class Advisor:
     def _end_alarm(self, window_s: float) -> list[Notice]:
         stay, notices = self._stay, []
         self._remedy = None if self._pending else self._remedy
-        is_open = stay.alarm and not (stay.trial and stay.alarm.is_trusted)
-        if stay.alarm and is_open and (loudest := stay.bursts.add(stay.alarm)):
+        if (alarm := stay.alarm) is None:
+            return []
+        was_believed = stay.trial is not None and alarm.is_trusted
+        if not was_believed and (loudest := stay.bursts.add(alarm)):
             notices = self._judge(loudest, window_s)
-            notices += self._believe(stay.trial, loudest.vibration) if stay.trial else []
+            if stay.trial:
+                notices += self._believe(stay.trial, loudest.vibration)
         stay.alarm = stay.trial = None
         return notices
 

@@ -231,8 +231,9 @@ class Monitor:
         if self._verdict and self._verdict.chatter_probability < _HAS_GONE:
             return "the chatter seems to have gone"
         advisor, verdict = self._pilot.advisor, self._verdict
-        is_expected = advisor and verdict and advisor.expects(verdict)
-        return None if self._judge.is_convinced or is_expected else "the chatter is not certain"
+        if self._judge.is_convinced or (advisor and verdict and advisor.expects(verdict)):
+            return None
+        return "the chatter is not certain"
 
     @property
     def _state(self) -> State:

@@ -15,12 +15,9 @@ that merely varies is soon left alone.
 from collections import defaultdict
 from dataclasses import replace
 
-import numpy as np
-
 from edge.monitor.memory import DeadEnd, Record
 from edge.monitor.search import SAME_TONE, Trial
 from models.detection.observation import Observation
-from models.detection.spectrum import fold
 
 _NEW_TONE_S, _SETTLED_S = 4.0, 1.0
 _STILL_THERE = 0.05  # of the loudest tone's power
@@ -80,7 +77,7 @@ class Retrial:
 
     def _power_of(self, trial: Trial, seen: Observation) -> float:
         hz, peaks = trial.symptom.chatter_hz, seen.whole.spectrum.peaks
-        is_near = abs(peaks.hz - fold(np.array(hz), self._rate_hz)) < SAME_TONE * hz
+        is_near = abs(peaks.hz - trial.heard_hz(self._rate_hz)) < SAME_TONE * hz
         return float(peaks.power @ (is_near & seen.whole.lines.is_free))
 
     def _weigh_strength(self, record: Record, dead_end: DeadEnd) -> Record:

@@ -33,6 +33,10 @@ class Trial:
         """The true speed at another override."""
         return self.symptom.rpm * override_pct / self.override_pct
 
+    def heard_hz(self, rate_hz: float) -> float:
+        """Where sampling puts its tone, which is on record unfolded."""
+        return float(fold(np.array(self.symptom.chatter_hz), rate_hz))
+
     def sounds_like(self, hz: float) -> bool:
         """Whether a tone at this same speed is this chatter, or one of its sidebands."""
         tone_hz, tooth_hz = self.symptom.chatter_hz, self.symptom.rpm / 60 * self.symptom.teeth
@@ -40,8 +44,7 @@ class Trial:
 
     def may_return_as(self, tone: Tone, rate_hz: float) -> bool:
         """Whether a tone at another speed has this chatter's mode, or else its strength."""
-        hz = self.symptom.chatter_hz
-        is_near = abs(tone.hz - float(fold(np.array(hz), rate_hz))) < _SAME_MODE * hz
+        is_near = abs(tone.hz - self.heard_hz(rate_hz)) < _SAME_MODE * self.symptom.chatter_hz
         return is_near or tone.power**0.5 > _AS_STRONG * self.symptom.amplitude * self.vibration
 
 
