@@ -37,6 +37,12 @@ def required(part: _Part | None, name: str) -> _Part:
     return part
 
 
+def _key_of(tool: ToolSection, *keys: str) -> str:
+    if isinstance(tool, ListedTool):
+        return f"{' or '.join(keys)} in the [[tools]] entry of T{tool.number}"
+    return " or ".join(f"tool.{key}" for key in keys)
+
+
 class Config(Section):
     """One machine's settings. Each command asks only for the sections that it needs."""
 
@@ -150,8 +156,9 @@ class Config(Section):
     def process(self) -> Process:
         """The configured cut in SI units. Needs `tool`, `cut` and `material`."""
         tool = required(self.tool, "[tool]")
-        diameter_mm = required(tool.diameter_mm, "tool.diameter_mm or tool.diameter_in")
-        cutter = Tool(required(tool.teeth, "tool.teeth"), diameter_mm / 1e3, tool.helix_rad)
+        diameter_mm = required(tool.diameter_mm, _key_of(tool, "diameter_mm", "diameter_in"))
+        teeth = required(tool.teeth, _key_of(tool, "teeth"))
+        cutter = Tool(teeth, diameter_mm / 1e3, tool.helix_rad)
         material, cut = required(self.material, "[material]"), required(self.cut, "[cut]")
         # A diameter from the library has not met the cut yet, and may be a rounding short of it.
         if math.isclose(cut.radial_depth_mm, diameter_mm):

@@ -1,6 +1,7 @@
 """Values as people type them in a list of tools. Each reader gives None for what it cannot read."""
 
 import re
+from statistics import fmean
 
 from firmware_bridge.recordings.text.dialect import Dialect
 from firmware_bridge.tools.entry import UNIT_NAMES, Unit
@@ -12,6 +13,10 @@ SIZE = re.compile(
     re.I,
 )
 
+# Drills and taps go by sizes such as #7, F, M6x1, G1/4, 1/4-20 and 1/8 NPT.
+_TRADE_SIZE = re.compile(
+    r"(#|No\.? ?|[MG] ?)\d.*|(letter )?[A-Z]|[\d/]+\"?-\d\d\b.*|\d.*(NPT|BSP|UN[CF]).*", re.I
+)
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "1", "on", "ja", "wahr"), True),
     **dict.fromkeys(("no", "n", "false", "0", "off", "nein", "falsch"), False),
@@ -32,7 +37,7 @@ def teeth(cell: str) -> int | None:
 
 def size(cell: str) -> tuple[float, Unit | None] | None:
     """No cutter measures thousands, so a comma is a decimal mark. A fraction is of an inch."""
-    if not (match := SIZE.fullmatch(cell.lstrip("Øø⌀ "))):
+    if not (match := SIZE.fullmatch(cell.lstrip("Øø⌀D "))):
         return None
     unit = UNIT_NAMES.get((match["unit"] or "").lower())
     if match["decimal"]:
@@ -40,9 +45,16 @@ def size(cell: str) -> tuple[float, Unit | None] | None:
     return int(match["whole"] or 0) + int(match["over"]) / int(match["under"]), unit or "in"
 
 
+def is_trade_size(cell: str) -> bool:
+    return size(cell) is None and bool(_TRADE_SIZE.fullmatch(cell))
+
+
 def helix_deg(cell: str) -> float | None:
-    value = _EITHER_MARK.number(re.sub(r" ?(°|deg)$", "", cell))
-    return value if value is not None and 0 <= value < 90 else None
+    """A variable helix, as 35/38, gives its mean."""
+    parts = re.split(r"(?<=\d) ?[/-] ?", re.sub(r" ?(°|deg)", "", cell))
+    angles = [_EITHER_MARK.number(part) for part in parts]
+    valid = [angle for angle in angles if angle is not None and 0 <= angle < 90]
+    return fmean(valid) if len(valid) == len(angles) else None
 
 
 def max_rpm(cell: str) -> float | None:

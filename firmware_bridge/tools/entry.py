@@ -27,6 +27,10 @@ class Entry:
     helix_deg: float | None = None
     max_rpm: float | None = None
     control: bool | None = None
+    has_trade_size: bool = False
+    """Whether its size is given as only a drill's or a tap's is, such as #7 or M6."""
+    remarks: str = field(default="", compare=False)
+    """The text in the columns that are not read."""
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ _DIAMETER = re.compile(
 _PLAIN = {
     "number": (f"(tool|t|werkzeug){_COUNT}", "tool|t", "number|nummer", f"(tool)?id|{_COUNT}"),
     "name": (
-        "(tool)?(name|description|desc)|bezeichnung|beschreibung",
+        "(tool)?(name|description|descr?)|bezeichnung|beschreibung",
         "(comment|note|remark)s?",
     ),
     "kind": ("(tool|cutter)?(type|kind|typ)", "category"),

@@ -13,8 +13,8 @@ from firmware_bridge.tools.entry import Entry
 _NOT_MILLS = {
     "a drill": r"drill|\bspot|bohr|\bc(ounter)? ?(sink|bore)|\bcsk\b|senker",
     "a thread mill or a tap": (
-        r"thread(?!ed)|\bthd\b|\bthrd|gewinde|\btap(s|ping)?\b|\b(nptf?|un[cf]|bsp[pt]?)\b|"
-        r"\bm \d+ x \d"
+        r"thread(?!ed)|\bth(d|rd?)(mill|\b)|gewinde|\btap(s|ping)?\b|single form|"
+        r"\b(nptf?|un[cf]|bsp[pt]?|tpi)\b|\bm \d+ x \d"
     ),
     "a reamer": r"\bream|reamer|reibahle",
     "a probe": r"probe|taster|finder|indicator|stylus",
@@ -22,6 +22,10 @@ _NOT_MILLS = {
     "a turning tool": r"turning|lathe",
     "a tool that does not cut by spinning": r"laser|plasma|water ?jet|knife|\bdrag\b|broach",
 }
+# As M8-1.25, 1/4-20 and #10-32. Other numbers after a fraction are an angle or a length.
+_THREAD_SIZE = re.compile(
+    r"\bM\d+(\.\d)?-\d?[.,]\d|(\d/\d+\"?|#\d+)-(1[0-468]|2[0478]|32|40|56|80)(?![\d/])", re.I
+)
 _MILL = re.compile(
     r"mill(s|ing)?\b|\bem\b|\b(ball|bull) ?(nose|end)|\b(router|v) ?bit|circle segment|"
     r"fr(ä|ae)ser|messerkopf"
@@ -35,15 +39,23 @@ def why_not_controlled(entry: Entry) -> str | None:
         return "T0 stands for no tool"
     if entry.control is False:
         return "its control column says no"
+    if entry.has_trade_size:
+        return "by its size, a drill or a tap"
     kind, name = _words(entry.kind), _words(entry.name)
-    for field, words in (("type", kind), ("name", name)):
-        for what, pattern in _NOT_MILLS.items():
-            if re.search(pattern, words):
-                return f"by its {field}, {what}"
+    # Beside a type or a name, a remark may well be of the holder, or of the next tool.
+    remarks = "" if kind or name else entry.remarks
+    for field, text in (("type", entry.kind), ("name", entry.name), ("other columns", remarks)):
+        if what := _other_than_a_mill(text):
+            return f"by its {field}, {what}"
     is_bare_cutter = entry.teeth and not (kind or name)
     if entry.control or is_bare_cutter or kind in _MILL_SHAPES or _MILL.search(kind or name):
         return None
     return "not known to be a milling cutter"
+
+
+def _other_than_a_mill(text: str) -> str | None:
+    words = _words(_THREAD_SIZE.sub(" thread ", text))
+    return next((what for what, pattern in _NOT_MILLS.items() if re.search(pattern, words)), None)
 
 
 def _words(text: str) -> str:

@@ -1,6 +1,5 @@
 """A list of tools as delimited text: Fusion's CSV export, or a shop's own spreadsheet."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -17,8 +16,6 @@ from firmware_bridge.tools.rows import split_sheet
 
 T = TypeVar("T")
 
-# Drills and taps go by names such as #7, F, M6x1 and 1/4-20.
-_TRADE_SIZE = re.compile(r"#\d.*|[A-Z]|M\d.*|[\d/]+-\d\d")
 # A name and a description are joined, and each row may give its diameter in either unit.
 _MAY_REPEAT = ("name", "diameter")
 
@@ -27,6 +24,11 @@ _MAY_REPEAT = ("name", "diameter")
 class _Columns:
     header: Row
     roles: dict[str, list[int]]
+
+    @property
+    def unread(self) -> list[int]:
+        read = {index for indices in self.roles.values() for index in indices}
+        return [index for index in range(len(self.header.cells)) if index not in read]
 
     def filled(self, row: Row, role: str) -> list[int]:
         return [index for index in self.roles.get(role, []) if not is_missing(row.cell(index))]
@@ -51,8 +53,7 @@ def load(lines: Sequence[str]) -> Contents:
     columns = _find_columns(header, rows)
     entries = [_entry(row, columns) for row in rows]
     # A top speed under a heading that is not known must not pass for one that was read.
-    read = {index for indices in columns.roles.values() for index in indices}
-    unread = [name for index, name in enumerate(header.cells) if name and index not in read]
+    unread = [name for index in columns.unread if (name := header.cell(index))]
     warnings = []
     if unread and not is_fusion(header.cells):
         warnings.append(f"these columns are not read: {listing(unread)}")
@@ -74,7 +75,8 @@ def _find_columns(header: Row, rows: Sequence[Row]) -> _Columns:
 
 
 def _entry(row: Row, columns: _Columns) -> Entry:
-    diameter, unit = _diameter(row, columns)
+    has_trade_size = cells.is_trade_size(columns.text(row, "diameter"))
+    diameter, unit = (None, None) if has_trade_size else _diameter(row, columns)
     return Entry(
         f"line {row.line}",
         columns.value(row, "number", cells.tool_number, "a tool number, such as 7 or T7"),
@@ -86,13 +88,13 @@ def _entry(row: Row, columns: _Columns) -> Entry:
         helix_deg=columns.value(row, "helix_deg", cells.helix_deg, "an angle below 90 degrees"),
         max_rpm=columns.value(row, "max_rpm", cells.max_rpm, "from 100 to 200000 rpm") or None,
         control=columns.value(row, "control", cells.answer, "yes or no"),
+        has_trade_size=has_trade_size,
+        remarks=", ".join(row.cell(index) for index in columns.unread),
     )
 
 
 def _diameter(row: Row, columns: _Columns) -> tuple[float | None, Unit | None]:
     """The unit is the cell's own, or else the heading's, or else the one in the row's column."""
-    if _TRADE_SIZE.fullmatch(columns.text(row, "diameter")):
-        return None, None
     if not (size := columns.value(row, "diameter", cells.size, 'a size, such as 6, 6 mm or 1/4"')):
         return None, None
     diameter, unit = size

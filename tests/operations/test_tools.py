@@ -121,6 +121,8 @@ def test_lobes_are_those_of_the_tool_that_is_asked_for(stillcut, tmp_path):
     usual, twice_as_stiff = (stillcut(*ask, *more).json["limit_mm"] for more in ([], ["--tool", 7]))
     assert twice_as_stiff == pytest.approx([2 * usual[0]], rel=0.01)
     assert "lists no T8" in stillcut(*ask, "--tool", 8).refusal
+    path.write_text(f"{text}\n[[tools]]\nnumber = 7\nteeth = 8\n{own}")
+    assert "diameter_in in the [[tools]] entry of T7" in stillcut(*ask, "--tool", 7).refusal
 
 
 def ask_the_bridge(tool, pct):

@@ -23,6 +23,9 @@ MILLS = [
     "60° V-bit",
     "Schaftfräser",
     "end mill with threaded shank",
+    "M42 end mill, thru coolant",
+    "1/2-90 chamfer mill",
+    "1/2-11/16 end mill",
 ]
 NOT_MILLS = [
     "drill",
@@ -42,6 +45,13 @@ NOT_MILLS = [
     "ThreadMill",
     "M6_Tap",
     "M8×1.25 mill",
+    "M8-1.25 mill",
+    "1/4-20 mill",
+    "#10-32 mill",
+    "20 TPI mill",
+    "THDMILL",
+    "Thrmill M8",
+    "single form mill",
     "1/8 NPT mill",
     "mill-drill",
     "fly cutter",
@@ -80,6 +90,27 @@ def test_a_tool_of_unknown_kind_needs_permission(stated):
 def test_a_bare_list_of_tooth_counts_is_of_milling_cutters():
     assert controlled(teeth=4)
     assert not controlled(diameter=6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Nr.;Werkzeug;Schneiden\n1;Schaftfräser;3\n2;Bohrer;2\n",
+        "Tool #,Item,Flutes,Coating\n1,,3,TiAlN\n2,Tap M6,3,\n",
+        "number,name,teeth,comment\n1,6 mm end mill,3,before the drill\n2,,2,drill\n",
+        "number,type,category,teeth\n1,end mill,mill,3\n2,,drill,2\n",
+    ],
+)
+def test_a_drill_or_a_tap_is_known_in_a_column_that_is_not_read(read, text):
+    assert [tool["control"] for tool in read(text)["tools"]] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "size", ["#7", "No. 7", "F", "M6x1", "1/4-20", "1/4-20 UNC", "1/8 NPT", "G1/4"]
+)
+def test_a_drill_or_a_tap_is_known_by_its_size(read, size):
+    document = read(f"number,teeth,diameter\n1,3,1-11/16\n2,3,{size}\n")
+    assert brief(document) == [(1, 3, 42.8625, True), (2, 3, None, False)]
 
 
 def test_tool_0_is_only_watched(read):

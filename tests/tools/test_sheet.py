@@ -27,10 +27,15 @@ def test_a_sheet_is_read_however_it_is_typed(read, text, encoding):
 
 @pytest.mark.parametrize(
     ("cell", "mm"),
-    [("2E+01", 20), ("2 in", 50.8), ("1 1/2", 38.1), ("Ø6mm", 6), ("#7", None), ("1/4-20", None)],
+    [("2E+01", 20), ("2 in", 50.8), ("1 1/2", 38.1), ("Ø6mm", 6), ("D6", 6)],
 )
-def test_a_cell_may_state_its_own_unit_or_a_trade_size(read, cell, mm):
+def test_a_cell_may_state_its_own_unit(read, cell, mm):
     assert brief(read(f"number,diameter_mm\n1,{cell}\n")) == [(1, None, mm, False)]
+
+
+@pytest.mark.parametrize("cell", ["36.5", "36.5 deg", "35/38", "35°/38°", "35 - 38"])
+def test_a_helix_may_vary(read, cell):
+    assert read(f"number,helix\n1,{cell}\n")["tools"][0]["helix_deg"] == pytest.approx(36.5)
 
 
 def test_the_flag_gives_a_unit_only_where_there_is_none(read):
