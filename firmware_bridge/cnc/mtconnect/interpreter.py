@@ -11,7 +11,7 @@ from firmware_bridge.cnc.mtconnect.selection import Selection, Wishes, select
 from firmware_bridge.cnc.mtconnect.setting import Setting, Speeds
 
 # As 7, T07 or 7.000000.
-_TOOL_NUMBER = re.compile(r"T?(\d{1,9})(\.0*)?", re.IGNORECASE)
+_TOOL_NUMBER = re.compile(r"T?(-?\d{1,9})(\.0*)?", re.IGNORECASE)
 # The agent converts every feed to the standard's unit. These factors undo that.
 _TO_CONTROLS_UNIT: dict[tuple[str | None, str | None], float] = {
     ("MILLIMETER/SECOND", "MILLIMETER/MINUTE"): 60,
@@ -50,7 +50,7 @@ class Interpreter:
             override_pct=numbers.get(Role.SPINDLE_OVERRIDE),
             commanded_rpm=numbers.get(Role.COMMANDED_RPM),
         )
-        tool = _tool_number(texts.get(Role.TOOL))
+        tool = _tool(texts.get(Role.TOOL))
         self._setting.use((selection.spindle.id, tool))
         self._setting.follow(speeds, now)
         return Reading(
@@ -82,7 +82,8 @@ def _programmed_feed(items: Mapping[Role, Item], numbers: Mapping[Role, float]) 
     return f_word(programmed * factor) if factor and is_sure else None
 
 
-def _tool_number(text: str | None) -> int | None:
-    """None for 0 too, which is an empty spindle."""
-    match = _TOOL_NUMBER.fullmatch(text or "")
-    return (int(match[1]) or None) if match else None
+def _tool(text: str | None) -> int | str | None:
+    """Its number, or else its name. An empty spindle is 0 or -1."""
+    if match := _TOOL_NUMBER.fullmatch(text or ""):
+        return max(int(match[1]), 0) or None
+    return quoted(text) if text else None

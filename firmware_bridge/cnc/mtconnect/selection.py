@@ -2,13 +2,14 @@
 
 The configuration's word goes first. Without it, the spindle is the one that turns fastest and the
 path is the one that runs. A device is never guessed: another machine's speed would look right.
+For the same reason, nothing stands in for a data item that has worked and is now UNAVAILABLE.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from firmware_bridge.cnc.driver import ControlError
+from firmware_bridge.cnc.driver import STOPPED_RPM, ControlError
 from firmware_bridge.cnc.mtconnect.documents import Current, quoted
 from firmware_bridge.cnc.mtconnect.probe import Component, Device, Item, Role, items_for
 from firmware_bridge.recordings.columns import MOST_LISTED
@@ -40,9 +41,12 @@ class Wishes:
 @dataclass(frozen=True)
 class Selection:
     spindle: Component
+    path: Component | None
     items: dict[Role, Item]
     summary: str
     """For the user: what is read, what is missing, and what else could be chosen."""
+    working: frozenset[str]
+    """The ids of the data items that have had a value."""
 
 
 def choose_device(devices: Sequence[Device], wishes: Wishes) -> Device:
@@ -64,22 +68,30 @@ def select(device: Device, wishes: Wishes, current: Current, last: Selection | N
         Role(key): _named(name, every_item, f"data_items.{key}")
         for key, name in wishes.items.items()
     }
-    spindles, paths = _spindles(device, wishes, stated.get(Role.RPM)), _paths(device, wishes)
-    spindle, path = _fastest(spindles, current, last), _running(paths, current)
+    working = frozenset(current.values).union(last.working if last else ())
+    paths = _paths(device, wishes)
+    spindles = _spindles(device, wishes, paths, stated.get(Role.RPM))
+    spindle = _fastest(spindles, current, working, last.spindle if last else None)
+    path = spindle if spindle.is_path else _running(paths, current, last.path if last else None)
     shared = [part for part in device.components if not (part.is_spindle or part.is_path)]
     nearest_first = [spindle, *([path] if path else []), *shared]
-    items = {role: item for role in Role if (item := _best(role, nearest_first, current))}
-    if speed := _speed_item(spindle, current):
+    items = {role: item for role in Role if (item := _best(role, nearest_first, working))}
+    if speed := _speed_item(spindle, working):
         items[Role.RPM] = speed
     knobs = items_for(Role.SPINDLE_OVERRIDE, device.components)
     if len(knobs) == 1:  # A Mazak lists the panel's one knob under its first spindle.
         items[Role.SPINDLE_OVERRIDE] = knobs[0]
     items |= stated
-    sentences = [*_describe_items(device, items, current), *_describe_choices(spindles, paths)]
-    return Selection(spindle, items, "; ".join(sentences))
+    sentences = [
+        *_describe_items(device, items, current, undecided=[] if path else paths),
+        *_describe_choices(spindles, paths),
+    ]
+    return Selection(spindle, path, items, "; ".join(sentences), working)
 
 
-def _spindles(device: Device, wishes: Wishes, speed: Item | None) -> list[Component]:
+def _spindles(
+    device: Device, wishes: Wishes, paths: Sequence[Component], speed: Item | None
+) -> list[Component]:
     if speed:
         return [component for component in device.components if speed in component.items]
     if not device.spindles:
@@ -89,24 +101,30 @@ def _spindles(device: Device, wishes: Wishes, speed: Item | None) -> list[Compon
         )
     if wishes.spindle:
         return [_named(wishes.spindle, device.spindles, "spindle")]
-    return device.spindles
+    # Where each path gives its own speed, to choose a path is to choose a spindle.
+    return [one for one in device.spindles if one in paths or not one.is_path] or device.spindles
 
 
 def _paths(device: Device, wishes: Wishes) -> list[Component]:
     return [_named(wishes.path, device.paths, "path")] if wishes.path else device.paths
 
 
-def _fastest(spindles: Sequence[Component], current: Current, last: Selection | None) -> Component:
+def _fastest(
+    spindles: Sequence[Component], current: Current, working: Set[str], last: Component | None
+) -> Component:
     def merit(spindle: Component) -> tuple[float, bool]:
-        item = _speed_item(spindle, current)
-        rpm = current.number(item.id) if item else None
-        is_last = last is not None and spindle == last.spindle
-        return -1 if rpm is None else abs(rpm) * (_CLEARLY_FASTER if is_last else 1), is_last
+        item, is_last = _speed_item(spindle, working), spindle == last
+        if item and (rpm := current.number(item.id)) is not None:
+            return abs(rpm) * (_CLEARLY_FASTER if is_last else 1), is_last
+        may_still_turn = is_last and item is not None and item.id in working
+        return STOPPED_RPM if may_still_turn else -1, is_last
 
     return max(spindles, key=merit)
 
 
-def _running(paths: Sequence[Component], current: Current) -> Component | None:
+def _running(
+    paths: Sequence[Component], current: Current, last: Component | None
+) -> Component | None:
     """None if it could be either, since no tool is better than the wrong one."""
 
     def states(path: Component) -> list[str | None]:
@@ -114,17 +132,17 @@ def _running(paths: Sequence[Component], current: Current) -> Component | None:
 
     in_use = [path for path in paths if any(item.id in current.values for item in path.items)]
     running = [path for path in in_use if "ACTIVE" in states(path)]
+    running = running or [path for path in in_use if path == last]  # as in a feed hold
     return next((some[0] for some in (paths, in_use, running) if len(some) == 1), None)
 
 
-def _speed_item(spindle: Component, current: Current) -> Item | None:
-    return _best(Role.RPM, [spindle], current) or _best(Role.COMMANDED_RPM, [spindle], current)
+def _speed_item(spindle: Component, working: Set[str]) -> Item | None:
+    return _best(Role.RPM, [spindle], working) or _best(Role.COMMANDED_RPM, [spindle], working)
 
 
-def _best(role: Role, components: Sequence[Component], current: Current) -> Item | None:
-    """The first that has a value, or else the first."""
-    items = items_for(role, components)
-    return min(items, key=lambda item: item.id not in current.values, default=None)
+def _best(role: Role, components: Sequence[Component], working: Set[str]) -> Item | None:
+    """The first that works, or else the first."""
+    return min(items_for(role, components), key=lambda item: item.id not in working, default=None)
 
 
 def _named(wish: str, among: Sequence[_Named], key: str) -> _Named:
@@ -143,7 +161,9 @@ def _choices(among: Sequence[_Named]) -> str:
     return ", ".join(names) + (" and more" if len(among) > MOST_LISTED else "")
 
 
-def _describe_items(device: Device, items: Mapping[Role, Item], current: Current) -> Iterator[str]:
+def _describe_items(
+    device: Device, items: Mapping[Role, Item], current: Current, undecided: Sequence[Component]
+) -> Iterator[str]:
     def source(item: Item) -> str:
         return quoted(item.name) + ("" if item.id in current.values else " (UNAVAILABLE now)")
 
@@ -151,7 +171,8 @@ def _describe_items(device: Device, items: Mapping[Role, Item], current: Current
         f"{words} from {source(items[role])}" for role, words in _WORDS.items() if role in items
     ]
     yield f"reading {quoted(device.name)}: {', '.join(found)}"
-    if missing := [words for role, words in _WORDS.items() if role not in items]:
+    offered = {*items, *(item.role for path in undecided for item in path.items)}
+    if missing := [words for role, words in _WORDS.items() if role not in offered]:
         yield f"found no {', no '.join(missing)} (see docs/mtconnect.md)"
 
 

@@ -60,6 +60,8 @@ class Setting:
         """The least and the most that the knob has shown since the speed last matched it."""
 
     def follow(self, speeds: Speeds, now: float) -> None:
+        if speeds.programmed_rpm and speeds.programmed_rpm != self.programmed_rpm:
+            self._steady_since = now  # the speed may have yet to follow a new S
         is_steady = self._is_steady(speeds.rpm, now)
         if speeds.override_pct is not None:
             self.override_pct = speeds.override_pct

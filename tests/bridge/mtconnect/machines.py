@@ -100,6 +100,16 @@ def mill_turn(knobs=(1, 2)):
     return device("multi", part("Axes", "axes", *spindles), control)
 
 
+def twin_mill():
+    """Two paths, each with its own speed."""
+    kinds = {"rpm": "SPINDLE_SPEED/ACTUAL", "tool": "TOOL_NUMBER", "run": "EXECUTION"}
+    paths = [
+        part("Path", f"path{n}", *(item(f"{name}{n}", kind) for name, kind in kinds.items()))
+        for n in (1, 2)
+    ]
+    return device("twin", part("Controller", "control", *paths))
+
+
 def feeding_mill(native_units):
     """It gives its feeds, and may say in which unit the control has them."""
     units = {"units": "MILLIMETER/SECOND"} | ({"nativeUnits": native_units} if native_units else {})

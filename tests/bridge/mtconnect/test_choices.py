@@ -12,6 +12,7 @@ from tests.bridge.mtconnect.machines import (
     mill_turn,
     new_mill,
     old_mill,
+    twin_mill,
 )
 from tests.bridge.mtconnect.reader import Reader
 
@@ -42,9 +43,9 @@ def test_a_commanded_speed_will_do_for_the_speed():
 
 @pytest.mark.parametrize(
     ("text", "tool"),
-    [("7.000000", 7), (" T07\n", 7), ("0", None), ("-1", None), ("", None), ("drill", None)],
+    [("7.000000", 7), (" T07\n", 7), ("0", None), ("-1", None), ("", None), ("D_8", "D_8")],
 )
-def test_a_tool_is_a_positive_number(text, tool):
+def test_a_tool_is_a_positive_number_or_a_name(text, tool):
     assert Reader(new_mill()).read(rpm=0, tool=text).tool == tool
 
 
@@ -64,10 +65,19 @@ def test_the_f_word_needs_the_controls_unit_and_a_true_feed_that_fits(native_uni
     assert reading.programmed_feed == word
 
 
-def test_the_tool_id_stands_in_for_an_unavailable_number():
+def test_the_tool_id_stands_in_only_for_a_number_that_has_never_come():
     reader = Reader(new_mill())
     assert reader.read(rpm=0, tool_id=3).tool == 3
     assert reader.read(tool=4).tool == 4
+    assert reader.read(tool="UNAVAILABLE").tool is None
+
+
+def test_a_new_s_word_that_comes_before_its_speed_is_no_turn_of_the_knob():
+    reader = Reader(new_mill())
+    reader.read(0, rpm=7200, s=8000)
+    assert reader.read(2).spindle_override_pct == 90
+    readings = [reader.read(3, s=500), reader.read(4), reader.read(4.2, rpm=450), reader.read(6)]
+    assert [reading.spindle_override_pct for reading in readings] == [90] * 4
 
 
 def test_a_new_tool_has_a_new_programmed_speed_however_near():
@@ -100,6 +110,21 @@ def test_the_fastest_spindle_is_read_with_its_own_override():
     assert 'bridge.spindle to one of "c1", "c2"' in reader.interpreter.selection.summary
 
 
+def test_a_spindle_that_stands_does_not_stand_in_for_one_whose_speed_is_lost():
+    reader = Reader(mill_turn())
+    reader.read(rpm1=8000, rpm2=0)
+    with pytest.raises(ControlError, match="rpm1, is UNAVAILABLE"):
+        reader.read(rpm1="UNAVAILABLE")
+    assert reader.read(rpm2=900).rpm == 900
+
+
+def test_a_path_that_gives_its_own_speed_is_read_whole():
+    values = {"rpm1": 9000, "rpm2": 3000, "tool2": 2, "run2": "ACTIVE"}
+    assert Reader(twin_mill()).read(**values) == Reading(9000, 9000, 100, 100, False)
+    reading = Reader(twin_mill(), path="path2").read(**values, tool1=1)
+    assert reading == Reading(3000, 3000, 100, 100, False, tool=2)
+
+
 def test_a_machine_s_only_spindle_override_serves_every_spindle():
     assert Reader(mill_turn(knobs=[1])).read(rpm1=0, rpm2=900, knob1=90).programmed_rpm == 1000
 
@@ -108,9 +133,11 @@ def test_the_tool_is_that_of_the_one_path_that_runs():
     reader = Reader(mill_turn())
     assert reader.read(rpm1=900, feed=70, tool2=2).tool == 2
     assert reader.read(tool1=1, run1="ACTIVE", run2="READY").tool == 1
-    both = reader.read(run2="ACTIVE")
+    assert reader.read(run1="FEED_HOLD").tool == 1
+    both = reader.read(run1="ACTIVE", run2="ACTIVE")
     assert (both.tool, both.feed_override_pct) == (None, 70)
     assert 'bridge.path to one of "path1", "path2"' in reader.interpreter.selection.summary
+    assert "no tool" not in reader.interpreter.selection.summary
 
 
 def test_the_configuration_goes_first():
