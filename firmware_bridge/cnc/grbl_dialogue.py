@@ -172,6 +172,8 @@ class GrblDialogue:
         was_on, before = self._is_spindle_on, self._overrides
         if self._status and status.state != self._status.state:
             self._overrides_at = -math.inf  # A stop may hide behind it.
+            if status.state == "Hold":
+                self._job.tool.hear_hold()
         self._status = status
         self.is_hal = status.is_from_hal or self.is_hal
         if status.state != "Alarm":

@@ -72,6 +72,11 @@ class ToolInSpindle:
         if has_nothing_to_do and not (is_spindle_on or self._is_on_in_job):
             self._starts_not_shown = 0
 
+    def hear_hold(self) -> None:
+        """Unless the job's lines are seen, it may be an M0 for a change of tool."""
+        if self._is_on_in_reports and not self._is_on_in_job:
+            self.forget()
+
     def forget_unless_turning(self) -> None:
         if not self._is_on_in_reports:
             self.forget()

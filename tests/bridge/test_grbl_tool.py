@@ -158,6 +158,21 @@ def test_the_operators_word_holds_for_one_run_unless_the_job_says_otherwise(job,
     assert relay.send("M3 S8000") == UNKNOWN
 
 
+@pytest.mark.parametrize(("is_relayed", "tool"), [(True, 7), (False, UNKNOWN)])
+def test_a_hold_may_be_a_change_of_tool_unless_the_job_is_seen(is_relayed, tool):
+    relay = Relay("grbl")
+    if is_relayed:
+        relay.send("M3 S8000")
+    else:
+        relay.board.receive(b"M3 S8000\n")
+    relay.look()
+    relay.tool.take_operators_word(7)
+    relay.board.state = "Hold:0"
+    assert relay.look() == tool
+    relay.tool.take_operators_word(8)
+    assert relay.look() == relay.press(CYCLE_START) == 8
+
+
 def test_a_note_that_a_killed_command_left_is_not_believed(tmp_path):
     note = tmp_path / "tool.txt"
     note.write_text("7")
