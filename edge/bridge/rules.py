@@ -132,7 +132,7 @@ class Rules:
         if not (stage := Stage.of(reading)).goes_on_from(ledger.operation):
             self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
             ledger.operation, self._offsets, self._paused_because = stage, None, None
-            gauges.proved_rate_per_pct = 0
+            self._operator_seq, gauges.proved_rate_per_pct = None, 0
             ledger.owe_all()
 
     def _watch_speed(self, ledger: Ledger, reading: Reading, now: float) -> None:

@@ -26,6 +26,7 @@ from edge.desk.output_files import PAGE, check_output, replaced
 from edge.errors import UsageError
 from edge.journal.database import FILE_NAME, read_journal
 from edge.journal.history import document, write_csv
+from edge.journal.operations import Recall
 from edge.messages.events import Kind
 from firmware_bridge.printable import printable
 
@@ -61,8 +62,26 @@ def run(args: argparse.Namespace) -> None:
     (_sum_up_operations if args.operations else _list_entries)(args, config)
 
 
+def _recall(config: Config) -> Recall | None:
+    """With no memory to ask, each operation's last run says what was known."""
+    # Imported here because they load numpy, which a list of entries does without.
+    from edge.live.known import known_of
+    from edge.live.memory_file import memory_path, read_records
+    from edge.monitor.memory import Memory
+
+    if not (path := memory_path(config)).exists():
+        return None
+    try:
+        memory = Memory(read_records(path))
+    except UsageError as error:
+        print_warnings([str(error)])
+        return None
+    return lambda operation: known_of(config, memory, memory.known_as(operation))
+
+
 def _sum_up_operations(args: argparse.Namespace, config: Config) -> None:
-    review = review_journal(config.storage, args.since, args.until)
+    recall = None if math.isfinite(args.until) else _recall(config)
+    review = review_journal(config.storage, args.since, args.until, recall)
     operations, left_out = review.operations, review.episodes_left_out
     if args.csv:
         with replaced(args.csv) as draft:

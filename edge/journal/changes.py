@@ -30,6 +30,11 @@ def finding_words(operation: Operation, finding: Finding) -> str:
     return f"{operation.name}: {_WORDS[finding]}"
 
 
+def unheard_words(operation: Operation, quiet_pcts: Sequence[int]) -> str:
+    pcts = ", ".join(map(str, quiet_pcts))
+    return f"{operation.name}: no chatter at {pcts} %, but it has not been heard at 100 %"
+
+
 def change_words(operation: Operation, feeds: Sequence[float], change: Change) -> str:
     """As in "T7: S8000 F1200 → S7360 F1104"."""
     old, new = f"S{operation.programmed_rpm:.0f}", f"S{change.rpm}"

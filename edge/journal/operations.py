@@ -1,22 +1,27 @@
 """From runs to a summary of each operation: the one that every output shows.
 
 The monitor decides what is a cure and what is a dead end, and each run holds what it had decided
-by then. So the latest run speaks for the operation, unless what was heard says otherwise.
+by then. So the memory, or else the latest run, speaks for the operation, unless what was heard
+says otherwise.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeAlias
 
-from edge.journal.changes import change_to, change_words, finding_words
-from edge.journal.runs import Known, Run, Stint
+from edge.journal.changes import change_to, change_words, finding_words, unheard_words
+from edge.journal.runs import MAX_FEEDS, Known, Run, Stint
 from edge.messages.operation import SAME_S_WORD, Operation, ToolId
 from edge.messages.summary import Finding, OperationSummary, Outcome, SpeedTried
+
+Recall: TypeAlias = Callable[[Operation], Known]
+"""What is known of an operation now: its cure may have been forgotten since it last ran."""
 
 _PROGRAMMED_PCT = 100
 _TELLING_S = 1.0  # of stable cutting; chatter may need as long to grow
 # One tool and speed may cut several features, of which only one chatters.
-_QUIET_RUNS = 3
+_QUIET_RUNS, _FEATURES = 3, 12
 _FADING_SHARE = 0.25  # of a stint at the cure may be the last speed's chatter, dying away
 
 
@@ -26,22 +31,36 @@ class _Speed:
     chatter_s: float = 0.0
     outcome: Outcome = "too_short"
     quiet_runs: int = 0
+    """Since it last chattered, of those that may have cut the same feature."""
+    longest_lull: int = 0
+    """The most quiet runs that chatter has followed."""
+    troubled_run_s: float = 0.0
+    """For how long the last run that chattered here cut."""
+
+    @property
+    def has_stayed_quiet(self) -> bool:
+        return self.quiet_runs >= max(_QUIET_RUNS, self.longest_lull + 1)
 
     def plus(self, stint: Stint, run: Run) -> Self:
-        is_cure = stint.override_pct == run.known.quiet_override_pct
-        is_telling = stint.cut_s >= min(_TELLING_S, run.cut_s / 2)
-        quiet_runs = 0 if stint.chatter_s else self.quiet_runs + is_telling
-        cut_s, chatter_s = self.cut_s + stint.cut_s, self.chatter_s + stint.chatter_s
-        outcome = self.outcome
-        if stint.override_pct in run.known.resonant_override_pct:
-            outcome = "resonance"
-        elif is_cure and stint.chatter_s <= _FADING_SHARE * stint.cut_s:
-            outcome = "quiet"
-        elif stint.chatter_s:
-            outcome = "chatter"
-        elif quiet_runs >= _QUIET_RUNS or (outcome == "too_short" and cut_s >= _TELLING_S):
-            outcome = "quiet"
-        return type(self)(cut_s, chatter_s, outcome, quiet_runs)
+        new = replace(self, cut_s=self.cut_s + stint.cut_s)
+        if stint.chatter_s:
+            lull = min(max(self.longest_lull, self.quiet_runs), _FEATURES)
+            new = replace(new, quiet_runs=0, longest_lull=lull, troubled_run_s=run.cut_s)
+        elif stint.cut_s > max(run.cut_s, self.troubled_run_s) / 2:
+            new = replace(new, quiet_runs=self.quiet_runs + 1)
+        chatter_s = self.chatter_s + stint.chatter_s
+        return replace(new, chatter_s=chatter_s, outcome=new._outcome_after(stint, run.known))
+
+    def _outcome_after(self, stint: Stint, known: Known) -> Outcome:
+        if stint.override_pct in known.resonant_override_pct:
+            return "resonance"
+        is_cure = stint.override_pct == known.quiet_override_pct
+        if is_cure and stint.chatter_s <= _FADING_SHARE * stint.cut_s:
+            return "quiet"
+        if stint.chatter_s:
+            return "chatter"
+        is_first_news = self.outcome == "too_short" and self.cut_s >= _TELLING_S
+        return "quiet" if is_first_news or self.has_stayed_quiet else self.outcome
 
 
 @dataclass(frozen=True)
@@ -71,17 +90,22 @@ class Tally:
             chatter_s=self.chatter_s + run.chatter_s,
             severity=max(self.severity, run.severity),
             speeds=self.speeds | speeds,
-            recent=(*self.recent, run)[-_QUIET_RUNS:],
+            recent=(*self.recent, run)[-_FEATURES:],
         )
+
+    def knowing(self, known: Known) -> Self:
+        return self if known == self.known else replace(self, known=known)
 
     @cached_property
     def summary(self) -> OperationSummary:
-        operation, finding, feeds = self.operation, self._finding, self._feeds
-        feeds_per_rev = bool(self.recent) and self.recent[-1].feeds_per_rev
+        operation, finding = self.operation, self._finding
+        feeds, feeds_per_rev = self._feeds, self._feeds_per_rev
         change, message = None, None
         if finding == "change_speed" and self._cure_pct:
             change = change_to(self._cure_pct, operation, feeds, feeds_per_rev)
             message = change_words(operation, feeds, change)
+        elif finding == "quiet" and self.speeds and _PROGRAMMED_PCT not in self.speeds:
+            message = unheard_words(operation, list(self.speeds))
         return OperationSummary(
             name=operation.name,
             tool=operation.tool,
@@ -101,26 +125,17 @@ class Tally:
 
     @property
     def _finding(self) -> Finding:
-        if self._is_quiet_as_programmed or self._cure_pct == _PROGRAMMED_PCT:
+        # Then what is remembered is out of date, as after a change of depth.
+        is_sound = self.speeds.get(_PROGRAMMED_PCT, _Speed()).has_stayed_quiet
+        if is_sound or self._cure_pct == _PROGRAMMED_PCT:
             return "quiet"
         if self._cure_pct:
             return "change_speed"
-        if self.runs and not self.chatter_s:
-            return "quiet"
-        if self.known.only_watched:
-            return "only_watched"
         if self.known.dead_end:
             return "no_speed_helps" if self.known.dead_end == "conclusive" else "too_short"
-        return "undecided"
-
-    @property
-    def _is_quiet_as_programmed(self) -> bool:
-        """Then a remembered cure is no longer needed, as after a change of depth."""
-        if not self.recent or any(run.chatter_s for run in self.recent):
-            return False
-        stints = [stint for run in self.recent for stint in run.speeds]
-        as_programmed_s = sum(s.cut_s for s in stints if s.override_pct == _PROGRAMMED_PCT)
-        return as_programmed_s > sum(stint.cut_s for stint in stints) / 2
+        if self.runs and not self.chatter_s:
+            return "quiet"
+        return "only_watched" if self.known.only_watched else "undecided"
 
     @property
     def _cure_pct(self) -> int | None:
@@ -129,13 +144,18 @@ class Tally:
         return None if has_failed else pct
 
     @property
+    def _feeds_per_rev(self) -> bool:
+        """Only if there is no F word per minute, which would have to change."""
+        telling = [run for run in self.recent if run.programmed_feeds] or self.recent[-1:]
+        return bool(telling) and all(run.feeds_per_rev for run in telling)
+
+    @property
     def _feeds(self) -> list[float]:
-        """The latest run's, or an earlier one's if that had the same and more: it may be whole."""
-        feeds: set[float] = set()
-        for run in reversed(self.recent):
-            if feeds <= set(run.programmed_feeds):
-                feeds = set(run.programmed_feeds)
-        return sorted(feeds, reverse=True)
+        """Of the last few runs, since each may cut another feature."""
+        per_rev = self._feeds_per_rev
+        runs = [run for run in reversed(self.recent) if run.feeds_per_rev == per_rev]
+        latest_first = dict.fromkeys(feed for run in runs for feed in run.programmed_feeds)
+        return sorted(list(latest_first)[:MAX_FEEDS], reverse=True)
 
     def _tried(self, pct: int, speed: _Speed) -> SpeedTried:
         rpm = round(self.operation.rpm_at(pct))
@@ -158,7 +178,13 @@ class Tallies:
         if self._most and len(self._tallies) > self._most:
             self._drop(next(iter(self._tallies)))
 
-    def summaries(self, under_way: Run | None = None) -> list[OperationSummary]:
+    def summaries(
+        self, under_way: Run | None = None, recall: Recall | None = None
+    ) -> list[OperationSummary]:
+        if recall:
+            self._tallies = {
+                key: tally.knowing(recall(tally.operation)) for key, tally in self._tallies.items()
+            }
         tallies = dict(self._tallies)
         if under_way:
             key = self._key(under_way.operation)

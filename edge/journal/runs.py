@@ -13,8 +13,8 @@ from models.detection.observation import CUTTING
 from models.detection.verdict import Verdict
 
 KIND = "operation"
+MAX_FEEDS = 6
 
-_MAX_FEEDS = 6
 _UPDATE_S = 1.0  # what a kill can lose; each update is a write to the disk
 _ENDS_AFTER_S = 60.0  # without a cut, for a machine that does not say when its spindle stops
 
@@ -80,7 +80,8 @@ class _Count:
     # By override, and under None while that changes.
     cut_s: dict[int | None, float] = field(default_factory=lambda: defaultdict(float))
     chatter_s: dict[int | None, float] = field(default_factory=lambda: defaultdict(float))
-    feeds: list[float] = field(default_factory=list)
+    feeds: dict[bool, list[float]] = field(default_factory=lambda: {False: [], True: []})
+    """By whether they are per revolution."""
     spell: SustainedPeak = field(default_factory=SustainedPeak)
     severity: float = 0.0
 
@@ -92,12 +93,14 @@ class _Count:
             self.spell.add(verdict.severity)
         elif self.spell.value:
             self.severity, self.spell = max(self.severity, self.spell.value), SustainedPeak()
-        feed = self.setting.feed
-        if feed and feed not in self.feeds and len(self.feeds) < _MAX_FEEDS:
-            self.feeds.append(feed)
+        feed, feeds = self.setting.feed, self.feeds[self.setting.feeds_per_rev]
+        if feed and feed not in feeds and len(feeds) < MAX_FEEDS:
+            feeds.append(feed)
 
     def run(self) -> Run:
         setting = self.setting
+        # An F word per minute must change with S, so those go before the ones that stay.
+        feeds_per_rev = not self.feeds[False] and bool(self.feeds[True] or setting.feeds_per_rev)
         speeds = tuple(
             Stint(pct, round(seconds, 2), round(self.chatter_s.get(pct, 0.0), 2))
             for pct, seconds in self.cut_s.items()
@@ -109,8 +112,8 @@ class _Count:
             cut_s=round(sum(self.cut_s.values()), 2),
             chatter_s=round(sum(self.chatter_s.values(), 0.0), 2),
             severity=max(self.severity, self.spell.value),
-            programmed_feeds=tuple(self.feeds),
-            feeds_per_rev=setting.feeds_per_rev,
+            programmed_feeds=tuple(self.feeds[feeds_per_rev]),
+            feeds_per_rev=feeds_per_rev,
             speeds=speeds,
             known=setting.known,
         )

@@ -1,12 +1,12 @@
 """The operations that a monitor has seen since it started, for the `operations` topic."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 
 from pydantic_core import to_json
 
 from edge.journal.history import command_line
-from edge.journal.operations import Tallies, Tally
+from edge.journal.operations import Recall, Tallies, Tally
 from edge.journal.runs import Known, Progress, Run
 from edge.messages.documents import OperationsDocument
 from edge.messages.operation import Operation
@@ -31,10 +31,10 @@ class Shift:
             self._tallies.add(progress.run)
 
     def document(
-        self, time: float, remembered: Sequence[Operation], recall: Callable[[Operation], Known]
+        self, time: float, remembered: Sequence[Operation], recall: Recall
     ) -> OperationsDocument:
         """`remembered` has the latest at its end."""
-        summaries = self._tallies.summaries(self._under_way)
+        summaries = self._tallies.summaries(self._under_way, recall)
         have_run = {one.operation for one in summaries}
         others = [operation for operation in reversed(remembered) if operation not in have_run]
         total = len(summaries) + len(others)

@@ -1,14 +1,13 @@
 """A running monitor's operations, counted for the journal and for the `operations` topic."""
 
 import time
-from dataclasses import replace
 from functools import partial
 
 from edge.journal.journal import Journal
-from edge.journal.runs import Known, Progress, Runs, Setting
+from edge.journal.runs import Progress, Runs, Setting
 from edge.journal.shift import Shift
+from edge.live.known import known_of
 from edge.messages.documents import OperationsDocument
-from edge.messages.operation import Operation
 from edge.monitor.monitor import Monitor
 from models.detection.verdict import Verdict
 
@@ -25,8 +24,9 @@ class OperationLog:
         self._count(self._runs.end())
 
     def document(self) -> OperationsDocument:
-        remembered = [record.operation for record in self._monitor.memory.records]
-        return self._shift.document(time.time(), remembered, partial(_known, self._monitor))
+        config, memory = self._monitor.config, self._monitor.memory
+        remembered = [record.operation for record in memory.records]
+        return self._shift.document(time.time(), remembered, partial(known_of, config, memory))
 
     def _count(self, news: list[Progress]) -> None:
         for progress in news:
@@ -35,8 +35,8 @@ class OperationLog:
 
 
 def setting_of(monitor: Monitor) -> Setting | None:
-    """What the machine is doing, for the journal. None while the spindle stands."""
-    if monitor.operation is None:
+    """What the machine is doing, for the journal. None if that is nothing, or is not known."""
+    if monitor.operation is None or monitor.has_lost_track:
         return None
     operation, report = monitor.memory.known_as(monitor.operation), monitor.last_report
     return Setting(
@@ -45,15 +45,5 @@ def setting_of(monitor: Monitor) -> Setting | None:
         is_moving=monitor.activity == "moving",
         feed=report.programmed_feed if report else None,
         feeds_per_rev=bool(report and report.feeds_per_rev),
-        known=_known(monitor, operation),
+        known=known_of(monitor.config, monitor.memory, operation),
     )
-
-
-def _known(monitor: Monitor, operation: Operation) -> Known:
-    why = monitor.tool_config.toolbox.why_only_watched(operation.tool)
-    if why or (record := monitor.memory.recall(operation)) is None:
-        return Known(only_watched=why)
-    known = Known(None, record.quiet_pct, record.search.resonant_pcts)
-    if record.dead_end:
-        return replace(known, dead_end="conclusive" if record.is_incurable else "too_short")
-    return known

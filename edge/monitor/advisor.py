@@ -5,6 +5,7 @@ as a trial, a cure or a resonance in the memory. An alarm may be false, so its t
 and good only for advice, until the alarm is trusted or the operator acts on it.
 """
 
+from collections import deque
 from dataclasses import dataclass, field, replace
 
 from edge.config.schema import Config, required
@@ -26,6 +27,9 @@ _COUNTING_WINDOWS = 4
 _CURED_WINDOWS, _CURED_S = 3, 1.0  # stable for both of these, over as many passes as it takes
 _FORGET_S = 30.0  # this far along one cut, the part's dynamics are no longer those that were tried
 _LOUDER = 1.5
+_LOUD_TONE = 0.1  # of the power
+_ADVICE_KEPT = 16  # an operator may still follow one that has been replaced
+_FOLLOWED_PCT = 1  # advice is followed by hand, and the override may be read from the signal
 _LONGER_RUN, _LONGER_RUN_S = 1.3, 0.3  # than the last: a lower override draws the passes out
 
 
@@ -54,7 +58,7 @@ class Advisor:
         self._modes = [mode.to_si() for mode in config.modes]
         self._memory, self._operation, self._unit = memory, operation, config.depth_unit
         self.plan, self._retrial = Plan(config, bundle, operation), Retrial(self._rate_hz)
-        cutter = Cutter(config.teeth, config.tool.diameter_mm if config.tool else None)
+        cutter = Cutter.of(config)
         self._blank = Record(memory.known_as(operation), cutter)
         memory.keep(self.record.valid_for(cutter, self.plan.scope))
 
@@ -62,6 +66,7 @@ class Advisor:
         self._remedy: Advice | None = None
         self._foresight: Advice | None = None
         self._uncharged_pct: int | None = None
+        self._asked_pcts: deque[int] = deque(maxlen=_ADVICE_KEPT)
         self._is_escaping = self._has_asked = self.has_chattered = False
         self._heard_s = self._cut_s = self._calm_s = 0.0
         self._stay = self._stay_at(pct)
@@ -96,23 +101,28 @@ class Advisor:
         return self._stay.alarm is not None and self._stay.trial is None
 
     def expects(self, verdict: Verdict) -> bool:
-        """Whether its alarm is likely true however faint: the old chatter, at a guessed speed."""
+        """Whether its alarm is likely true however faint: the old chatter, at a guessed speed.
+
+        It may come back as a sideband or at another mode, which is believed if it is loud.
+        """
         seen, trials = verdict.sighting.observation, self.record.search.trials
         if not (self._stay.is_guess and seen and seen.tone):
             return False
-        return any(trial.may_return_as(seen.tone, self._rate_hz) for trial in trials)
+        is_loud = seen.tone.power > _LOUD_TONE * seen.whole.spectrum.total
+        return is_loud or any(trial.may_return_as(seen.tone, self._rate_hz) for trial in trials)
 
     def wants_a_command(self, in_air: bool, operators_pct: float) -> bool:
-        """An operator who has turned the spindle elsewhere is overruled only by chatter."""
+        """An operator's speed that has not chattered is overruled only by chatter."""
         if self._pending or not self.advice:
             return False
         if self._remedy:
             return (in_air or self._stay.trial is not None) and not self._is_too_late
-        return in_air and round(operators_pct) in (100, self.record.first_pct)
+        return in_air and self.record.has_chattered_at(round(operators_pct))
 
     def anticipate(self) -> list[Notice]:
         """Advise the speed that cured the operation, or the one that it was trying as it ended."""
-        if pct := self.plan.remembered(self.record):
+        is_needless = self._stay.pct == 100 and not self.record.has_chattered_at(100)
+        if (pct := self.plan.remembered(self.record)) and not is_needless:
             was = "quiet before" if pct == self.record.quiet_pct else "being tried"
             self._foresight = self._advice(pct, f"this speed was {was}")
         return [self.advice.notice] if self.advice else []
@@ -193,7 +203,7 @@ class Advisor:
             return []
         self._remedy = self._pending = None
         stay.bursts.forget()
-        if stay.pct not in (100, self.record.first_pct):  # someone has found another quiet speed
+        if not self.record.has_chattered_at(stay.pct):  # someone has found another quiet speed
             self._foresight = None
         return self._conclude(verdict) if stay.is_on_trial and not self.is_fresh else []
 
@@ -259,7 +269,8 @@ class Advisor:
             return [words.teeth_unknown()]
         modes = (self.plan.lobes and self.plan.lobes.modes) or self._modes
         hz, stay = unfold(symptom.chatter_hz, self._rate_hz, modes), self._stay
-        trial = Trial(stay.pct, replace(symptom, chatter_hz=hz), alarm.vibration)
+        is_unasked = self._is_unasked(stay.pct)
+        trial = Trial(stay.pct, replace(symptom, chatter_hz=hz), alarm.vibration, is_unasked)
         stay.trial = self._pending = trial
         self._is_escaping = self.has_chattered = True
         if self.record.dead_end:
@@ -267,7 +278,7 @@ class Advisor:
         record, reason = self.record.with_trial(trial), f"chatter at {hz:.0f} Hz"
         if stay.pct == self._uncharged_pct:
             record = record.with_move()
-        pct = self.plan.remembered(record) or self.plan.guess(record, self._nameless_cure())
+        pct = self.plan.remembered(record) or self.plan.guess(record, self._hint_after(trial))
         if pct and pct == record.quiet_pct:
             reason += "; this speed was quiet before"
         return self._advise(pct, reason)
@@ -280,8 +291,16 @@ class Advisor:
             self._charge(trial.override_pct)
         return trial is not None
 
-    def _nameless_cure(self) -> int | None:
-        """One that was found at this S word while the machine named no tool."""
+    def _is_unasked(self, pct: int) -> bool:
+        if self.is_fresh or pct == self.plan.remembered(self.record):
+            return False
+        return all(abs(pct - asked) > _FOLLOWED_PCT for asked in self._asked_pcts)
+
+    def _hint_after(self, trial: Trial) -> int | None:
+        """A speed that goes before any guess."""
+        if trial.is_unasked and self._asked_pcts:
+            return self._asked_pcts[-1]  # the operator may be on the way there
+        # A cure that was found at this S word while the machine named no tool.
         record = self._memory.recall(self._memory.known_as(replace(self._operation, tool=None)))
         return record.quiet_pct if record else None
 
@@ -300,4 +319,5 @@ class Advisor:
         return [self._remedy.notice] if self._remedy and is_news else []
 
     def _advice(self, pct: int, reason: str) -> Advice:
+        self._asked_pcts.append(pct)
         return Advice(pct, self._operation.rpm_at(pct), reason)

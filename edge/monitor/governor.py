@@ -139,9 +139,7 @@ class Governor:
 
     def on_report(self, report: MachineReport, change: Change, now_s: float) -> list[Notice]:
         if change is Change.OPERATOR:
-            self.may_move_in_air = False
-            why = "the operator changed an override"
-            return self._pause_for(why, now_s, is_lasting=self._has_commanded)
+            return self.yield_to_operator(now_s, is_lasting=self._has_commanded)
         notices = []
         if change is Change.PROGRAM:
             if self.move and self.move.is_ignored(now_s):
@@ -149,6 +147,10 @@ class Governor:
             self.move = None
             self._start_operation(now_s)
         return notices + self._follow_report(report, now_s)
+
+    def yield_to_operator(self, now_s: float, *, is_lasting: bool) -> list[Notice]:
+        self.may_move_in_air = False
+        return self._pause_for("the operator changed an override", now_s, is_lasting=is_lasting)
 
     def _follow_report(self, report: MachineReport, now_s: float) -> list[Notice]:
         if not report.override_allowed:

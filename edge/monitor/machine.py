@@ -18,6 +18,8 @@ class Change(Enum):
     """Another tool or programmed speed, or the spindle stopped or started; or the first report."""
     OPERATOR = auto()
     """An override moved, and not to where Stillcut asked."""
+    FEED_MODE = auto()
+    """The operation goes on, but a bridge gives the overrides back."""
 
 
 class Machine:
@@ -40,7 +42,10 @@ class Machine:
         has_acted = self.operator.has_acted(before or report, report, now_s)
         if is_new_program or before is None:
             return Change.PROGRAM
-        return Change.OPERATOR if has_acted and is_turning(report) else Change.NOTHING
+        if has_acted and is_turning(report):
+            return Change.OPERATOR
+        is_same_mode = bool(report.feeds_per_rev) == bool(before.feeds_per_rev)
+        return Change.NOTHING if is_same_mode else Change.FEED_MODE
 
     def _follow_program(self, report: MachineReport) -> bool:
         """Whether an operation has begun or ended."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from edge.config.schema import Config
 from edge.messages.operation import SAME_S_WORD, Operation
 from edge.monitor.search import Search, Trial
 
@@ -19,6 +20,10 @@ class Cutter:
 
     teeth: int | None = None
     diameter_mm: float | None = None
+
+    @classmethod
+    def of(cls, config: Config) -> Self:
+        return cls(config.teeth, config.tool.diameter_mm if config.tool else None)
 
     def could_be(self, other: Self) -> bool:
         pairs = ((self.teeth, other.teeth), (self.diameter_mm, other.diameter_mm))
@@ -60,6 +65,8 @@ class Record:
     """For how many runs that has held, counted until its search is forgotten."""
     first_pct: int = 100
     """Where the spindle was when it first chattered."""
+    has_chattered_at_100: bool = False
+    """If not, and it first chattered elsewhere, the program may be sound as it is."""
     dead_end: DeadEnd | None = None
     retries: int = 0
     """How many dead ends were reopened, and cures have failed, since a cure last held for long."""
@@ -71,6 +78,11 @@ class Record:
     @property
     def is_blank(self) -> bool:
         return not (self.search.trials or self.quiet_pct or self.retries)
+
+    def has_chattered_at(self, operators_pct: int) -> bool:
+        return operators_pct == self.first_pct or (
+            operators_pct == 100 and self.has_chattered_at_100
+        )
 
     def valid_for(self, cutter: Cutter, scope: Scope) -> Self:
         """What still holds under this configuration."""
@@ -86,7 +98,8 @@ class Record:
         pct = trial.override_pct
         if self.dead_end and self.search.trial_at(pct):
             return self  # what was heard then is what a retrial compares with
-        record = replace(self, search=self.search.with_trial(trial))
+        at_100 = self.has_chattered_at_100 or pct == 100
+        record = replace(self, search=self.search.with_trial(trial), has_chattered_at_100=at_100)
         if pct == self.quiet_pct:
             return replace(record, quiet_pct=None, quiet_runs=0, retries=self.retries + 1)
         return record if self.search.trials else replace(record, first_pct=pct)

@@ -75,7 +75,7 @@ class Monitor:
         self._speed = StatedSpeed(self._configured_rpm)
         self._doubts = Doubts(daq.channels)
         self._channel_news = ChannelNews(daq.channels)
-        self._config = config
+        self.config = config
         self._tool: ToolId = None
         self.tool_config = config
         """The configuration for the tool that is in the spindle."""
@@ -132,7 +132,7 @@ class Monitor:
         return notices
 
     def _change_tool(self, tool: ToolId) -> None:
-        self._tool, config = tool, self._config.for_tool(tool)
+        self._tool, config = tool, self.config.for_tool(tool)
         self._observer.change_tool(config.teeth)
         if config is not self.tool_config:
             self.tool_config = config
@@ -187,6 +187,11 @@ class Monitor:
     def operation(self) -> Operation | None:
         """As reported, or as configured until there is a report. None while the spindle stands."""
         return self._pilot.operation
+
+    @property
+    def has_lost_track(self) -> bool:
+        """Whether the reports have stopped for so long that `operation` may be over."""
+        return self._pilot.has_lost_track
 
     @property
     def override_pct(self) -> int:
@@ -263,7 +268,7 @@ class Monitor:
             self._severity = SustainedPeak()
         self._severity.add(verdict.severity)
         self._verdict = verdict
-        self._observer.learn(self._vetting.lesson, is_run_up=self._vetting.has_only_started)
+        self._observer.learn(self._vetting.lesson)
         if verdict.state == "idle" and self._machine.is_at_rest(verdict.time_s):
             self._observer.hear_rest()
         self._observer.may_coast = self._vetting.is_sure and not (advisor and advisor.is_weighing)

@@ -31,6 +31,9 @@ class Pilot:
         self._lobes: dict[ToolId, Lobes] = {}
         self._told_watched: set[ToolId] = set()
         self._passes = Passes()
+        self._has_had_a_report = False
+        self.has_lost_track = False
+        """Whether a cut has ended since the reports stopped, so that any tool may be in."""
         self.governor = Governor(config, machine, run_id, self._count_move)
         self.advisor: Advisor | None = None
         """None while the spindle stands, or holds a tool that is only watched."""
@@ -49,7 +52,7 @@ class Pilot:
 
     @property
     def advice(self) -> Advice | None:
-        return self.advisor.advice if self.advisor else None
+        return self.advisor.advice if self.advisor and not self.has_lost_track else None
 
     def use_lobes(self, lobes: Lobes, tool: ToolId) -> None:
         self._lobes[self._owner_of_lobes(tool)] = lobes
@@ -69,19 +72,28 @@ class Pilot:
                 self.advisor.end(may_guess=could_move_in_air)
             self._passes.start_operation()
             self._start_advisor()
-            if self.advisor and self._config.control.anticipate:
-                notices += self.advisor.anticipate()
+        if advisor := self.advisor:
+            if change in (Change.PROGRAM, Change.FEED_MODE) and self._config.control.anticipate:
+                notices += advisor.anticipate()
+            # The operator may have overruled the monitor that ran before this one.
+            was_touched = not self._has_had_a_report and report.operator_seq is not None
+            if was_touched and not advisor.record.is_blank:
+                notices += self.governor.yield_to_operator(now_s, is_lasting=True)
+        self._has_had_a_report = True
         return notices
 
     def consider(self, verdict: Verdict, is_trusted: bool) -> list[Notice]:
         """Take every verdict. Those on a window at one speed go on to the advisor."""
         notices = self.governor.follow_move(verdict.time_s)
         self._passes.follow(verdict.state, verdict.time_s)
+        is_silent = self._has_had_a_report and not self._machine.is_fresh(verdict.time_s)
+        self.has_lost_track = is_silent and (self.has_lost_track or self._passes.has_cut_ended)
         if self._passes.has_cut_ended:
             self._end_cut()
         elif verdict.state == "chatter" and self.governor.paused_because:
             self.governor.may_move_in_air = False  # it may be a tap, between two holes
-        if not ((operation := self.operation) and self._is_at_one_speed(verdict)):
+        operation = None if self.has_lost_track else self.operation
+        if not (operation and self._is_at_one_speed(verdict)):
             return notices
         if (advisor := self.advisor) is None:
             return notices + self._explain_silence(operation.tool, verdict)

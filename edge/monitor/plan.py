@@ -33,7 +33,7 @@ class Plan:
 
     def guess(self, record: Record, hint_pct: int | None) -> int | None:
         search = record.search
-        if not self._may_go_on(record) or len(search.tried_pcts) > self.scope.max_moves:
+        if not self._may_go_on(record) or search.tries >= self.scope.max_moves:
             return None
         if hint_pct in self._reachable and hint_pct not in search.tried_pcts:
             return hint_pct
@@ -45,8 +45,8 @@ class Plan:
         return self.guess(record, None) if self.scope.anticipates and is_open else None
 
     def dead_end(self, record: Record) -> DeadEnd:
-        moves, judged_moves = record.search.moves, len(record.search.tried_pcts) - 1
-        return DeadEnd(self.scope, is_conclusive=moves == 0 or 2 * judged_moves > moves)
+        moves = record.search.moves
+        return DeadEnd(self.scope, is_conclusive=moves == 0 or 2 * record.search.tries > moves)
 
     def refuge(self, record: Record) -> int | None:
         """Where to leave the spindle at a dead end, if a command is left for that."""

@@ -28,6 +28,8 @@ class Trial:
     override_pct: int
     symptom: Symptom
     vibration: float
+    is_unasked: bool = False
+    """Whether the operator went there in mid-search, unadvised. It teaches, but costs no try."""
 
     def rpm_at(self, override_pct: int) -> float:
         """The true speed at another override."""
@@ -72,15 +74,20 @@ class Search:
     def tried_pcts(self) -> list[int]:
         return [*(trial.override_pct for trial in self.trials), *self.resonant_pcts]
 
+    @property
+    def tries(self) -> int:
+        """How many of the speeds that it asked for have been judged."""
+        return len(self.resonant_pcts) + sum(not trial.is_unasked for trial in self.trials[1:])
+
     def trial_at(self, override_pct: int) -> Trial | None:
         return next((each for each in self.trials if each.override_pct == override_pct), None)
 
     def with_trial(self, new: Trial) -> Self:
         """A speed keeps its first symptom while that fits. The latest tooth count holds for all."""
         trials = {trial.override_pct: trial for trial in self.trials}
-        known = trials.get(new.override_pct)
-        if not (known and known.sounds_like(new.symptom.chatter_hz)):
-            trials[new.override_pct] = new
+        known = trials.setdefault(new.override_pct, new)
+        if not known.sounds_like(new.symptom.chatter_hz):
+            trials[new.override_pct] = replace(new, is_unasked=known.is_unasked)
         recounted = tuple(
             replace(trial, symptom=replace(trial.symptom, teeth=new.symptom.teeth))
             for trial in trials.values()

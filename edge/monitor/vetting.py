@@ -15,7 +15,7 @@ from edge.monitor.sensor import SensorWatch, Turning
 from edge.monitor.standstill import Standstill
 from edge.monitor.stated_speed import OUTLIER_S, StatedSpeed
 from models.detection.judge import Judge
-from models.detection.observation import CUTTING, State
+from models.detection.observation import CUTTING, Lesson, State
 from models.detection.observer import Sighting
 from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
@@ -28,7 +28,7 @@ class Vetting:
         self._bundle, self._machine, self._speed = bundle, machine, speed
         self.judge = Judge(bundle)
         self._standstill, self._run_up = Standstill(bundle), RunUp()
-        self.has_only_started = False
+        self._has_only_started = False
         self._sensor, self._blindness = SensorWatch(), Blindness()
         self._state: State = "unknown"
         self._was_cutting, self._turned_s = False, -math.inf
@@ -42,11 +42,11 @@ class Vetting:
         return self.judge.is_sure and not self._sensor.symptom
 
     @property
-    def lesson(self) -> State:
+    def lesson(self) -> Lesson:
         """What the last window surely was. A faulty sensor teaches nothing."""
         if self._sensor.symptom:
             return "unknown"
-        return "idle" if self.has_only_started else self.judge.lesson
+        return "run_up" if self._has_only_started else self.judge.lesson
 
     def __call__(
         self, sighting: Sighting, after_move: bool, is_moving: bool
@@ -56,7 +56,7 @@ class Vetting:
         is_at_rest = self._is_at_rest(now_s)
         measured_rpm = seen.speed.spindle_hz * 60 if seen and seen.speed.locked else None
         self._speed.weigh(now_s, sighting.window_s, measured_rpm)
-        self.has_only_started = False
+        self._has_only_started = False
         if is_at_rest:
             verdict, notices = self._at_rest(sighting)
         else:
@@ -98,7 +98,7 @@ class Vetting:
         is_air = seen is not None and self._run_up.is_air(seen, now_s, self._speed.rpm, is_ramping)
         if is_ramping:
             return self.judge.overrule(sighting, "unknown")
-        verdict, self.has_only_started = self.judge(sighting, after_move), is_air
+        verdict, self._has_only_started = self.judge(sighting, after_move), is_air
         if is_air and (verdict.state != "idle" or verdict.chatter_probability > _SUSPECT):
             return self.judge.overrule(sighting, "idle")
         is_new_alarm = verdict.state == "chatter" and self._state != "chatter"

@@ -60,7 +60,10 @@ class Contact:
 
     def is_as_quiet_as_air(self, seen: Observation) -> bool:
         """With the machine's own tones, which may have been learned meanwhile."""
-        return self._air is not None and seen.spectrum.total < _STILL_AIR * self._air.spectrum.total
+        air = self._air
+        if air is None or seen.spectrum.total >= _STILL_AIR * air.spectrum.total:
+            return False
+        return not _has_new_tone(seen, air)
 
     def _is_back_in_air(self, seen: Observation) -> bool:
         """After an exit, the trailing teeth may brush the work, and still be heard."""
@@ -71,6 +74,14 @@ class Contact:
         is_of_a_cut = seen.has_steady_force or seen.whole.lines.tooth_power > power / 2
         is_quiet = power < _STILL_AIR * air_power and _is_quiet(seen)
         return self._has_cut and is_quiet and not is_of_a_cut
+
+
+def _has_new_tone(seen: Observation, air: Observation) -> bool:
+    """Beside a loud whine, chatter may outgrow all the rest and add little to the total."""
+    if seen.tone is None or seen.may_be_whine:
+        return False
+    before = _SURELY_A_CUT * air.spectrum.power_near(seen.tone.hz)
+    return seen.tone.power > max(air.whole.spectrum.total, before)
 
 
 def _is_quiet(seen: Observation) -> bool:

@@ -3,12 +3,14 @@
 from collections import deque
 from collections.abc import Sequence
 
+import numpy as np
+
 from models.arrays import Floats
 from models.detection.background import Background, Mean
 from models.detection.features import Circumstances, describe
 from models.detection.knowledge import Knowledge
 from models.detection.lines import sort_lines
-from models.detection.observation import Observation, State, window_s
+from models.detection.observation import Lesson, Observation, window_s
 from models.detection.sentry import Sentry
 from models.detection.spectrum import Analyser, Spectrum
 from models.detection.tones import View, follow
@@ -107,6 +109,7 @@ class FeatureExtractor:
             known.teeth,
             background.zero,
             describe([*wholes, whole], [*latests, latest], known),
+            bool(whole.tone and knowledge.machine.may_whine(np.array(whole.tone.hz))),
         )
         self._past.append(seen)
         background.observe(spectrum, whole.load, elapsed_s)
@@ -117,10 +120,10 @@ class FeatureExtractor:
         if self._past and self._background:
             self._background.hear_rest(self._past[-1].whole.spectrum)
 
-    def learn(self, state: State, is_run_up: bool) -> None:
+    def learn(self, lesson: Lesson) -> None:
         """Say what the last window surely was, or `unknown`."""
         if self._past and not self._coasted:
-            self._knowledge.learn(self._past[-1], state, is_run_up)
+            self._knowledge.learn(self._past[-1], lesson)
 
 
 def _view(spectrum: Spectrum, known: Circumstances, past: Sequence[View]) -> View:

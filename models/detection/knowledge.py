@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from models.detection.machine.in_step import InStep
 from models.detection.machine.outlasting import Outlasting
 from models.detection.machine.tones import MachineTones
-from models.detection.observation import CUTTING, Observation, State
+from models.detection.observation import CUTTING, Lesson, Observation
 from models.detection.peaks import Peaks
 from models.detection.spectrum import Spectrum
 from models.detection.spindle.clues import find_clues
@@ -47,11 +45,11 @@ class Knowledge:
         whole, latest = self.machine.remove(whole, latest, found, speed.spindle_hz, teeth)
         return Understood(speed, reading, whole, latest)
 
-    def learn(self, seen: Observation, state: State, is_run_up: bool) -> None:
+    def learn(self, seen: Observation, state: Lesson) -> None:
         """Take what the window that was read last surely was, or `unknown`."""
-        if self._outlasting.has_outlasted(seen.whole):
+        if self._outlasting.has_outlasted(seen.whole) or state == "run_up":
             state = "idle"
-        elif state == "idle" and not is_run_up and self._may_be_chatter(seen):
+        elif state == "idle" and _may_be_chatter(seen):
             state = "unknown"
         if state != "unknown":
             self._is_in_cut = state in CUTTING
@@ -73,12 +71,6 @@ class Knowledge:
             self.counter.stay_in_cut()
             self.expected.stay_in_cut()
 
-    def _may_be_chatter(self, seen: Observation) -> bool:
-        """A stream may begin in mid-cut. Air has no family of sidebands below an inverter's."""
-        if seen.tone is None or self.machine.may_whine(np.array(seen.tone.hz)):
-            return False
-        return seen.speed.sideband_evidence > _FAMILY_EVIDENCE
-
     def _read_spindle(self, peaks: Peaks, bin_hz: float) -> tuple[Speed, Reading | None]:
         expected, counter = self.expected, self.counter
         clues = find_clues(peaks, bin_hz, expected.hz, self._rate_hz)
@@ -98,3 +90,9 @@ class Knowledge:
             if not is_changing:
                 counter.hear(reading)
         return speed, reading._replace(speed=speed)
+
+
+def _may_be_chatter(seen: Observation) -> bool:
+    """A stream may begin in mid-cut. Air has no family of sidebands below an inverter's."""
+    has_family = seen.speed.sideband_evidence > _FAMILY_EVIDENCE
+    return seen.tone is not None and has_family and not seen.may_be_whine

@@ -11,6 +11,8 @@ from models.detection.spindle.teeth import Teeth
 from models.detection.tones import Tone, View
 
 State = Literal["idle", "stable", "chatter", "unknown"]
+Lesson = State | Literal["run_up"]
+"""What a window surely was. What began with the spindle's run-up is air, however it sounds."""
 CUTTING: tuple[State, ...] = ("stable", "chatter")
 
 _WINDOW_REVOLUTIONS = 10  # fewer, and the spindle harmonics leave no room between them
@@ -33,6 +35,8 @@ class Observation(NamedTuple):
     zero: Floats
     """What each channel reads in air."""
     features: Floats
+    may_be_whine: bool
+    """Whether an inverter could make a tone where the suspect is."""
 
     @property
     def tone(self) -> Tone | None:

@@ -8,7 +8,7 @@ from models.detection.background import Mean
 from models.detection.extractor import FeatureExtractor
 from models.detection.knowledge import Knowledge
 from models.detection.machine.tones import MachineTones
-from models.detection.observation import MAX_WINDOW_S, Observation, State
+from models.detection.observation import MAX_WINDOW_S, Lesson, Observation
 from models.detection.sensors.health import Health, check_health
 from models.detection.sensors.weighing import ChannelWeights
 from models.detection.spindle.teeth import ToothCounter
@@ -61,12 +61,9 @@ class Observer:
         """Say how fast the spindle turns from now on, and whether that allows for any sag."""
         self._extractor.state_speed(rpm / 60, shows_sag)
 
-    def learn(self, state: State, *, is_run_up: bool = False) -> None:
-        """Say what the last sighting surely was, or `unknown`. It learns the machine by this.
-
-        What began with the spindle's run-up is air, even if it has chatter's sidebands.
-        """
-        self._extractor.learn(state, is_run_up)
+    def learn(self, lesson: Lesson) -> None:
+        """Say what the last sighting surely was, or `unknown`. It learns the machine by this."""
+        self._extractor.learn(lesson)
 
     def hear_rest(self) -> None:
         """Say that the spindle stood at the last sighting."""

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from edge.journal.runs import Known, Progress
+from edge.journal.runs import Progress
 from edge.journal.shift import Shift
 from edge.messages.operation import Operation
 from harness.processes import free_port, wait_until
@@ -174,13 +174,15 @@ def test_odd_text_stays_text_and_odd_numbers_break_nothing(mosquitto, dashboard,
 
 def test_the_operations_the_tool_and_advice_in_air(mosquitto, dashboard, page):
     odd, shift = '<img src="x">', Shift(anticipates=True)
-    for one in (
+    runs = [
         cured(),
         run((100, 2.0, 0.4), tool=3, dead_end="too_short"),
         run((100, 2.0, 0.2), tool=odd, only_watched="it is not listed"),
-    ):
+    ]
+    for one in runs:
         shift.hear(Progress(one, True, 0.0, ""))
-    document = shift.document(0.0, [Operation(7, 8000.0)], lambda _: Known(None, 92))
+    known = {one.operation: one.known for one in runs}
+    document = shift.document(0.0, [Operation(7, 8000.0)], known.get)
 
     def running(tool, **fields):
         name = Operation(tool, 8000.0).name

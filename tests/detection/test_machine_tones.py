@@ -52,6 +52,12 @@ def test_whine_is_followed_to_a_speed_at_which_no_air_was_heard(factor):
     assert seen.whole.spectrum.total == pytest.approx(cut_power, rel=0.1)
 
 
+@pytest.mark.parametrize("hz", [530.0, 930.0])
+def test_chatter_in_a_light_cut_under_a_far_louder_whine_is_not_learned_as_air(hz):
+    loud, cut = whine(RPM, size=30.0), chatter(hz, RPM, size=2)[:2] + teeth(RPM, size=0.4)
+    assert states(microphone().feed(sound((1.5, loud), (2.0, loud + cut))))[-1] == "chatter"
+
+
 def test_a_tone_that_outgrows_what_the_air_had_is_not_excused():
     pump = (1427.0, 0.3)
     signal = sound(

@@ -16,6 +16,9 @@ from edge.config.loading import load_config
 from edge.journal.database import Database
 from edge.journal.entries import Entry
 from edge.journal.runs import Progress
+from edge.live.memory_file import memory_path, write_records
+from edge.messages.operation import Operation
+from edge.monitor.memory import Cutter, Record
 from tests.journal.runs import cured, run
 
 ODD = "=1+1\x1b[2J<b>[red]"
@@ -68,6 +71,29 @@ def test_json_and_the_times(stillcut, path):
     assert first["change"] == {"override_pct": 92, "rpm": 7360, "feed_pct": 92, "feeds": [1104]}
     assert (odd["tool"], odd["change"]) == (ODD, None)
     assert "in that time" in stillcut("history", path, "--operations", "--since", "1s").out
+
+
+@pytest.mark.parametrize(
+    ("tool", "cure_pct", "finding"),
+    [
+        ("teeth = 4", 92, "change_speed"),
+        ("teeth = 4", None, "undecided"),
+        ("teeth = 2", 92, "undecided"),
+        ("max_rpm = 7000", 92, "undecided"),
+    ],
+)
+def test_a_cure_that_is_forgotten_or_no_longer_allowed_is_not_recommended(
+    stillcut, path, tool, cure_pct, finding
+):
+    path.write_text(f"[spindle]\nrpm = 6000\n[[tools]]\nnumber = 7\n{tool}\n")
+    record = Record(Operation(7, 8000.0), Cutter(teeth=4), quiet_pct=cure_pct)
+    write_records(memory_path(load_config(path)), [record])
+
+    def finding_of_t7(*flags):
+        listed = stillcut("history", path, "--operations", "--json", *flags).json["operations"]
+        return next(one["finding"] for one in listed if one["tool"] == 7)
+
+    assert (finding_of_t7(), finding_of_t7("--until", "1s")) == (finding, "change_speed")
 
 
 def test_the_files_keep_text_as_text(stillcut, path, tmp_path):

@@ -14,6 +14,7 @@ from tests.journal.runs import cured, run, summed_up
 QUIET, CHATTERS = (100, 5.0, 0.0), (100, 5.0, 4.0)
 ANTICIPATED = run((92, 5.0, 0.0), quiet_override_pct=92)
 NOT_NEEDED = run(QUIET, quiet_override_pct=92)
+LIGHT_FEATURE = run((100, 1.5, 0.0), quiet_override_pct=92)
 
 
 @pytest.mark.parametrize(
@@ -52,6 +53,11 @@ def test_the_change_to_make(options, message):
         ([cured(), run((92, 5.0, 4.0), quiet_override_pct=92)], "undecided"),
         ([cured(), NOT_NEEDED], "change_speed"),
         ([cured(), *[NOT_NEEDED] * 3], "quiet"),
+        ([NOT_NEEDED], "change_speed"),
+        ([run(QUIET, dead_end="conclusive")], "no_speed_helps"),
+        ([cured(), *[LIGHT_FEATURE] * 5], "change_speed"),
+        ([cured(), *[NOT_NEEDED] * 4] * 2, "change_speed"),
+        ([*[cured(), *[NOT_NEEDED] * 4] * 2, NOT_NEEDED], "quiet"),
         ([run((110, 1.0, 1.0), QUIET, quiet_override_pct=100)], "quiet"),
     ],
 )
@@ -78,10 +84,20 @@ def test_each_speed_says_what_it_last_did():
     assert summary.message == "T7: S8000 F1200 → S8800 F1320"
 
 
-def test_a_run_that_has_only_begun_hides_no_f_word_but_an_edit_does():
-    whole = cured(feeds=(300.0, 1200.0))
-    assert summed_up(whole, cured(feeds=(300.0,)))[0].programmed_feeds == [1200, 300]
-    assert summed_up(whole, cured(feeds=(900.0,)))[0].programmed_feeds == [900]
+def test_quiet_at_another_speed_says_nothing_of_the_programmed_one():
+    [summary] = summed_up(run((85, 5.0, 0.0)))
+    assert summary.message == "T7 S8000: no chatter at 85 %, but it has not been heard at 100 %"
+
+
+def test_a_tool_that_comes_twice_in_a_part_keeps_both_f_words_and_an_edited_one_fades():
+    finishing = run((92, 5.0, 0.0), feeds=(500.0,), quiet_override_pct=92)
+    assert summed_up(cured(), finishing)[0].programmed_feeds == [1200, 500]
+    assert summed_up(cured(), *[finishing] * 12)[0].programmed_feeds == [500]
+
+
+def test_an_f_word_per_minute_is_changed_although_the_last_run_fed_per_revolution():
+    [summary] = summed_up(cured(), cured(feeds=(0.2,), per_rev=True))
+    assert summary.message == "T7: S8000 F1200 → S7360 F1104"
 
 
 def test_the_worst_comes_first_and_a_wavering_s_word_is_one_operation():
@@ -94,12 +110,20 @@ def test_the_topic_has_what_is_remembered_whether_or_not_it_has_run():
     shift, odd = Shift(anticipates=True), Operation("-a'; rm x", 500.0)
     shift.hear(Progress(run(QUIET, tool=1), True, 0.0, "a"))
     shift.hear(Progress(cured(), False, 0.0, "b"))
-    document = shift.document(0.0, [odd, Operation(7, 8000.0)], lambda _: Known(None, 92))
+    known = dict.fromkeys([odd, Operation(7, 8000.0)], Known(None, 92))
+    document = shift.document(0.0, list(known), lambda one: known.get(one, Known()))
     rows = [(row.runs, row.quiet_override_pct, row.finding) for row in document.operations]
     assert rows == [(1, 92, "change_speed"), (0, 92, "change_speed"), (1, None, "quiet")]
     first, not_run, quiet = (row.forget for row in document.operations)
     assert (first, quiet) == ("stillcut memory CONFIG --forget T7 S8000", None)
     assert shlex.split(not_run)[3:] == ["--forget", odd.name]
+
+
+def test_the_topic_recommends_no_cure_that_has_been_forgotten():
+    shift = Shift(anticipates=True)
+    shift.hear(Progress(cured(), True, 0.0, "a"))
+    [row] = shift.document(0.0, [], lambda _: Known()).operations
+    assert (row.finding, row.change) == ("undecided", None)
 
 
 @pytest.mark.parametrize("speeds", [1, 40])

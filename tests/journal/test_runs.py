@@ -47,6 +47,15 @@ def test_a_run_holds_its_passes_and_gives_a_change_of_speed_to_neither_speed():
     }
 
 
+def test_a_run_with_both_feed_modes_holds_the_f_words_that_must_change_with_s():
+    listener = Listener()
+    listener.hear(2, "chatter", feed=1200.0)
+    listener.hear(1, "stable", feed=0.2, feeds_per_rev=True)
+    listener.hear(0.1, "stable", operation=None)
+    [run] = listener.ended
+    assert (run.programmed_feeds, run.feeds_per_rev) == ((1200,), False)
+
+
 def test_it_is_written_each_second_while_it_cuts_and_not_in_air():
     listener = Listener()
     listener.hear(4.5, "stable")

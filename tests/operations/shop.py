@@ -43,6 +43,7 @@ class Shop:
         self.tool, self.programmed_rpm, self.pct, self.feed_pct = None, 0, 100, 100
         self.waves, self.loudness, self.obeys, self.allows = 2.65, 1.0, True, True
         self.other_tone_hz = 0.0
+        self.also_reported = {}
         self.zero_n, self.answers, self.reports = 0.0, True, True
         self.sent, self.notices, self._seq, self.chatter_s = [], [], 0, 0.0
 
@@ -94,6 +95,7 @@ class Shop:
             feed_override_pct=self.feed_pct,
             override_allowed=self.allows,
             tool=self.tool,
+            **self.also_reported,
         )
         for output in [
             *(self.monitor.report(report) if self.reports else []),

@@ -180,3 +180,39 @@ def test_the_tooth_count_that_chatter_showed_is_known_from_the_start_of_the_next
         counts.append(verdict.sighting.observation.teeth.count)
         shop.stop()
     assert counts == [3, 4]
+
+
+def test_a_cure_for_the_operators_own_speed_is_not_set_while_the_programmed_one_is_quiet():
+    shop = Shop(config(anticipate=True), is_quiet=lambda pct: pct != 85)
+    shop.pct = shop.feed_pct = 85
+    (cure,), _ = shop.part(cut_s=3)
+    shop.notices.clear()
+    assert (shop.part(), shop.told("advice")) == (([], 0), [])
+    shop.is_quiet = lambda pct: pct == cure.pct
+    assert shop.part()[0] == [Sent(cure.pct, MILL, in_air=False)]
+    assert shop.part() == ([Sent(cure.pct, MILL, in_air=True)], 0)
+
+
+def test_it_is_set_again_when_a_change_of_feed_mode_has_given_the_overrides_back():
+    shop = remembering()
+    shop.also_reported = {"operator_spindle_override_pct": 100, "operator_feed_override_pct": 100}
+    shop.start()
+    shop.also_reported["feeds_per_rev"] = True
+    shop.air(0.2)
+    shop.pct = shop.feed_pct = 100
+    shop.air(1)
+    assert shop.sent == [Sent(QUIET, MILL, in_air=True)] * 2
+
+
+@pytest.mark.parametrize(("operator_seq", "commands"), [(None, 1), (5, 0)])
+def test_a_monitor_that_starts_in_mid_run_leaves_an_operator_alone_who_has_had_a_say(
+    operator_seq, commands
+):
+    shop = remembering()
+    shop.also_reported = {
+        "operator_spindle_override_pct": 100,
+        "operator_feed_override_pct": 100,
+        "operator_seq": operator_seq,
+    }
+    assert len(shop.part(passes=2)[0]) == commands
+    assert shop.part() == ([Sent(QUIET, MILL, in_air=True)], 0)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from edge.live.operations import setting_of
 from tests.operations.shop import DRILL, MILL, Shop, config, moved
 from tests.operations.test_anticipation import remembering
 from tests.support.signals import plain_config
@@ -97,6 +98,21 @@ def test_with_no_reports_the_next_cut_may_be_another_tools():
     shop.pct = 110
     shop.cut(2)
     assert (len(shop.told("advice")), shop.told("cured")) == (1, [])
+
+
+def test_once_the_reports_have_stopped_the_next_cut_is_not_charged_to_the_last_tool():
+    shop = remembering()
+    shop.start()
+    shop.cut(2)
+    shop.reports = False
+    shop.air(2)
+    shop.is_quiet = never
+    shop.cut(3)
+    assert (shop.monitor.advice, setting_of(shop.monitor)) == (None, None)
+    assert [record.quiet_pct for record in shop.monitor.memory.records] == [108]
+    shop.reports = True
+    shop.cut(2)
+    assert len(shop.sent) > 1
 
 
 def test_a_new_tone_adds_up_over_short_runs():

@@ -152,6 +152,47 @@ def test_after_a_move_a_faint_alarm_is_believed_only_if_it_is_like_the_old_chatt
     assert len({each.pct for each in shop.sent} - {100}) == moves
 
 
+def test_after_a_move_a_faint_alarm_at_another_mode_is_believed_if_its_tone_is_loud(monkeypatch):
+    shop, classify = Shop(config(max_moves=2)), Bundle.classify
+
+    def unsure_once_moved(bundle, features):
+        return ([0, 0.2, 0.8], 0) if shop.sent else classify(bundle, features)
+
+    monkeypatch.setattr(Bundle, "classify", unsure_once_moved)
+    shop.start()
+    while not shop.sent:
+        shop.cut(0.1)
+    shop.waves, shop.loudness = 4.6, 0.3
+    shop.air(1)
+    shop.cut(2)
+    assert len({each.pct for each in shop.sent} - {100}) == 2
+
+
+def test_speeds_on_the_operators_way_to_the_advice_neither_change_it_nor_end_the_search():
+    shop = Shop(config(mode="advise"), is_quiet=lambda pct: abs(pct - 100) > 10)
+    shop.start()
+    shop.cut(1)
+    advised_pct = shop.monitor.advice.override_pct
+    for _ in range(6):
+        shop.pct += 1 if advised_pct > 100 else -1
+        shop.cut(0.8)
+    shop.pct = advised_pct
+    shop.cut(2)
+    assert all(f"to {advised_pct} %" in message for message in shop.told("advice"))
+    assert (shop.told("no_stable_speed"), len(shop.told("cured"))) == ([], 1)
+
+
+def test_advice_that_is_followed_in_vain_ends_the_search():
+    shop = Shop(config(mode="advise", max_moves=2))
+    shop.start()
+    shop.cut(1)
+    for _ in range(2):
+        assert shop.told("no_stable_speed") == []
+        shop.pct = shop.monitor.advice.override_pct
+        shop.cut(1.5)
+    assert shop.monitor.memory.records[0].is_incurable
+
+
 def test_alarms_that_keep_coming_count_although_each_arc_ends_too_soon_for_one():
     sent, _ = Shop().part(passes=12, cut_s=0.1, air_s=0.3)
     assert len({each.pct for each in sent}) >= 2

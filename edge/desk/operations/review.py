@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from edge.journal.database import read_journal
-from edge.journal.operations import Tallies
+from edge.journal.operations import Recall, Tallies
 from edge.journal.runs import KIND, Run
 from edge.messages.summary import OperationSummary
 
@@ -23,7 +23,7 @@ class Review:
     """When the first run began, and the last."""
 
 
-def review_journal(folder: Path, since: float, until: float) -> Review:
+def review_journal(folder: Path, since: float, until: float, recall: Recall | None) -> Review:
     tallies, times, left_out = Tallies(), [], 0
     for entry, _ in read_journal(folder, since, until, [KIND, "episode"]):
         if entry.source != "monitor":
@@ -37,4 +37,5 @@ def review_journal(folder: Path, since: float, until: float) -> Review:
             continue
         tallies.add(run)
         times.append(entry.time)
-    return Review(tallies.summaries(), left_out, (times[0], times[-1]) if times else None)
+    span = (times[0], times[-1]) if times else None
+    return Review(tallies.summaries(recall=recall), left_out, span)
