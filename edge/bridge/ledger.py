@@ -38,12 +38,11 @@ class Stage(Operation):
         per_rev = bool(reading.feeds_per_rev)
         return cls(reading.tool, reading.programmed_rpm, is_stopped(reading), per_rev)
 
+    def shares_run_with(self, earlier: Self) -> bool:
+        return self.is_like(earlier) and self.is_stopped == earlier.is_stopped
+
     def goes_on_from(self, earlier: Self) -> bool:
-        return (
-            self.is_like(earlier)
-            and self.is_stopped == earlier.is_stopped
-            and self.feeds_per_rev == earlier.feeds_per_rev
-        )
+        return self.shares_run_with(earlier) and self.feeds_per_rev == earlier.feeds_per_rev
 
 
 @dataclass

@@ -131,8 +131,10 @@ class Rules:
             self._pause("the control forbade overrides")
         if not (stage := Stage.of(reading)).goes_on_from(ledger.operation):
             self._interrupt("the spindle stopped, or its speed, tool or feed mode changed")
+            if not stage.shares_run_with(ledger.operation):
+                self._operator_seq = None
             ledger.operation, self._offsets, self._paused_because = stage, None, None
-            self._operator_seq, gauges.proved_rate_per_pct = None, 0
+            gauges.proved_rate_per_pct = 0
             ledger.owe_all()
 
     def _watch_speed(self, ledger: Ledger, reading: Reading, now: float) -> None:

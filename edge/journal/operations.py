@@ -125,17 +125,22 @@ class Tally:
 
     @property
     def _finding(self) -> Finding:
-        # Then what is remembered is out of date, as after a change of depth.
-        is_sound = self.speeds.get(_PROGRAMMED_PCT, _Speed()).has_stayed_quiet
-        if is_sound or self._cure_pct == _PROGRAMMED_PCT:
+        if self._is_sound_as_programmed:
             return "quiet"
-        if self._cure_pct:
+        if self._cure_pct not in (None, _PROGRAMMED_PCT):
             return "change_speed"
         if self.known.dead_end:
             return "no_speed_helps" if self.known.dead_end == "conclusive" else "too_short"
         if self.runs and not self.chatter_s:
             return "quiet"
         return "only_watched" if self.known.only_watched else "undecided"
+
+    @property
+    def _is_sound_as_programmed(self) -> bool:
+        """Then what is remembered is out of date, or was for an override of the operator's."""
+        speed = self.speeds.get(_PROGRAMMED_PCT, _Speed())
+        has_never_chattered = self.known.spares_100 and not speed.chatter_s
+        return speed.has_stayed_quiet or (has_never_chattered and speed.outcome == "quiet")
 
     @property
     def _cure_pct(self) -> int | None:

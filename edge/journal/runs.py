@@ -27,6 +27,8 @@ class Known:
     quiet_override_pct: int | None = None
     resonant_override_pct: tuple[int, ...] = ()
     dead_end: Literal["conclusive", "too_short"] | None = None
+    spares_100: bool = False
+    """Whether all its chatter was at other overrides."""
 
 
 @dataclass(frozen=True)

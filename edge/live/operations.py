@@ -18,7 +18,8 @@ class OperationLog:
         self._runs, self._shift = Runs(), Shift(anticipates)
 
     def follow(self, verdict: Verdict) -> None:
-        self._count(self._runs.follow(verdict, setting_of(self._monitor), time.time()))
+        if not self._monitor.has_lost_track:
+            self._count(self._runs.follow(verdict, setting_of(self._monitor), time.time()))
 
     def end(self) -> None:
         self._count(self._runs.end())
@@ -35,8 +36,8 @@ class OperationLog:
 
 
 def setting_of(monitor: Monitor) -> Setting | None:
-    """What the machine is doing, for the journal. None if that is nothing, or is not known."""
-    if monitor.operation is None or monitor.has_lost_track:
+    """What the machine is doing, for the journal. None while the spindle stands."""
+    if monitor.operation is None:
         return None
     operation, report = monitor.memory.known_as(monitor.operation), monitor.last_report
     return Setting(

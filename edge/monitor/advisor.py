@@ -121,11 +121,12 @@ class Advisor:
 
     def anticipate(self) -> list[Notice]:
         """Advise the speed that cured the operation, or the one that it was trying as it ended."""
+        told = self.advice
         is_needless = self._stay.pct == 100 and not self.record.has_chattered_at(100)
         if (pct := self.plan.remembered(self.record)) and not is_needless:
             was = "quiet before" if pct == self.record.quiet_pct else "being tried"
             self._foresight = self._advice(pct, f"this speed was {was}")
-        return [self.advice.notice] if self.advice else []
+        return [self.advice.notice] if self.advice and self.advice != told else []
 
     def consider(
         self, verdict: Verdict, pct: int, *, is_trusted: bool, is_at_speed: bool
@@ -203,8 +204,8 @@ class Advisor:
             return []
         self._remedy = self._pending = None
         stay.bursts.forget()
-        if not self.record.has_chattered_at(stay.pct):  # someone has found another quiet speed
-            self._foresight = None
+        if self.advice and not self.record.has_chattered_at(stay.pct):
+            self._foresight = None  # someone has found another quiet speed
         return self._conclude(verdict) if stay.is_on_trial and not self.is_fresh else []
 
     def _conclude(self, verdict: Verdict) -> list[Notice]:
@@ -294,13 +295,18 @@ class Advisor:
     def _is_unasked(self, pct: int) -> bool:
         if self.is_fresh or pct == self.plan.remembered(self.record):
             return False
-        return all(abs(pct - asked) > _FOLLOWED_PCT for asked in self._asked_pcts)
+        # An earlier run may have ended on the advice to go to the next guess.
+        asked = [*self._asked_pcts, self.plan.guess(self.record, self._nameless_cure())]
+        return all(abs(pct - each) > _FOLLOWED_PCT for each in asked if each)
 
     def _hint_after(self, trial: Trial) -> int | None:
         """A speed that goes before any guess."""
         if trial.is_unasked and self._asked_pcts:
             return self._asked_pcts[-1]  # the operator may be on the way there
-        # A cure that was found at this S word while the machine named no tool.
+        return self._nameless_cure()
+
+    def _nameless_cure(self) -> int | None:
+        """One that was found at this S word while the machine named no tool."""
         record = self._memory.recall(self._memory.known_as(replace(self._operation, tool=None)))
         return record.quiet_pct if record else None
 

@@ -17,6 +17,7 @@ from models.detection.verdict import Verdict
 from models.networks.bundle import Bundle
 
 _SAME_OVERRIDE_PCT = 1.5  # when the override has to be read from the signal
+_LATE_S = 1.0  # a report may be overdue by this, with no time for a change of tool
 _ARRIVED = 0.02  # the stated speed may be this far off
 
 
@@ -72,21 +73,22 @@ class Pilot:
                 self.advisor.end(may_guess=could_move_in_air)
             self._passes.start_operation()
             self._start_advisor()
-        if advisor := self.advisor:
-            if change in (Change.PROGRAM, Change.FEED_MODE) and self._config.control.anticipate:
-                notices += advisor.anticipate()
-            # The operator may have overruled the monitor that ran before this one.
-            was_touched = not self._has_had_a_report and report.operator_seq is not None
-            if was_touched and not advisor.record.is_blank:
-                notices += self.governor.yield_to_operator(now_s, is_lasting=True)
-        self._has_had_a_report = True
+        elif change is Change.FEED_MODE:
+            self.governor.renew_budget()  # to set a cure again is no part of a search
+        is_first, self._has_had_a_report = not self._has_had_a_report, True
+        may_be_given_back = change in (Change.PROGRAM, Change.FEED_MODE) or self.has_lost_track
+        if (advisor := self.advisor) and may_be_given_back and self._config.control.anticipate:
+            notices += advisor.anticipate()
+        # The operator may have overruled the monitor that ran before this one.
+        if advisor and is_first and report.operator_seq is not None and not advisor.record.is_blank:
+            notices += self.governor.yield_to_operator(now_s, is_lasting=True)
         return notices
 
     def consider(self, verdict: Verdict, is_trusted: bool) -> list[Notice]:
         """Take every verdict. Those on a window at one speed go on to the advisor."""
         notices = self.governor.follow_move(verdict.time_s)
         self._passes.follow(verdict.state, verdict.time_s)
-        is_silent = self._has_had_a_report and not self._machine.is_fresh(verdict.time_s)
+        is_silent = self._has_had_a_report and not self._machine.is_fresh(verdict.time_s - _LATE_S)
         self.has_lost_track = is_silent and (self.has_lost_track or self._passes.has_cut_ended)
         if self._passes.has_cut_ended:
             self._end_cut()

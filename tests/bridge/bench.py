@@ -26,6 +26,7 @@ class Machine:
     rpm_per_s: float = 1000
     slip: float = 1.0
     ignores: tuple = ()
+    per_rev: bool = False
     rpm: float = field(init=False)
 
     def __post_init__(self):
@@ -46,9 +47,8 @@ class Machine:
 
     def read(self):
         rpm = self.rpm if self.measured else self.set_rpm
-        return Reading(
-            rpm, self.programmed, self.spindle, self.feed, self.allowed, 3, self.measured
-        )
+        shown = self.programmed, self.spindle, self.feed, self.allowed
+        return Reading(rpm, *shown, 3, self.measured, feeds_per_rev=self.per_rev)
 
     def write(self, knob, pct):
         if knob not in self.ignores:

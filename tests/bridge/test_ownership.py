@@ -29,6 +29,9 @@ def test_the_reports_name_the_operators_values_and_their_last_change():
     bench.machine.spindle = 100
     bench.run(1)
     assert bench.of(MachineReport)[-1].operator_seq == report.seq + 1
+    bench.machine.per_rev = True
+    bench.run(1)
+    assert bench.of(MachineReport)[-1].operator_seq == report.seq + 1
     bench.machine.programmed = 2500
     bench.run(1)
     assert bench.of(MachineReport)[-1].operator_seq is None

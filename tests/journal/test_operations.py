@@ -58,7 +58,9 @@ def test_the_change_to_make(options, message):
         ([cured(), *[LIGHT_FEATURE] * 5], "change_speed"),
         ([cured(), *[NOT_NEEDED] * 4] * 2, "change_speed"),
         ([*[cured(), *[NOT_NEEDED] * 4] * 2, NOT_NEEDED], "quiet"),
-        ([run((110, 1.0, 1.0), QUIET, quiet_override_pct=100)], "quiet"),
+        ([run((110, 1.0, 1.0), QUIET, quiet_override_pct=100, spares_100=True)], "quiet"),
+        ([cured(), run((92, 1.0, 1.0), QUIET, quiet_override_pct=100)], "undecided"),
+        ([run(QUIET, quiet_override_pct=108, spares_100=True)], "quiet"),
     ],
 )
 def test_the_finding(runs, finding):

@@ -194,14 +194,18 @@ def test_a_cure_for_the_operators_own_speed_is_not_set_while_the_programmed_one_
 
 
 def test_it_is_set_again_when_a_change_of_feed_mode_has_given_the_overrides_back():
-    shop = remembering()
+    shop = Shop(config(anticipate=True), is_quiet=moved)
+    (cure,), _ = shop.part()
+    shop.sent, shop.chatter_s = [], 0
     shop.also_reported = {"operator_spindle_override_pct": 100, "operator_feed_override_pct": 100}
     shop.start()
-    shop.also_reported["feeds_per_rev"] = True
-    shop.air(0.2)
-    shop.pct = shop.feed_pct = 100
-    shop.air(1)
-    assert shop.sent == [Sent(QUIET, MILL, in_air=True)] * 2
+    for number in range(7):
+        shop.cut(1.5)
+        shop.also_reported["feeds_per_rev"] = number % 2 == 0
+        shop.air(0.2)
+        shop.pct = shop.feed_pct = 100
+        shop.air(4)
+    assert (shop.sent, shop.chatter_s) == ([Sent(cure.pct, MILL, in_air=True)] * 8, 0)
 
 
 @pytest.mark.parametrize(("operator_seq", "commands"), [(None, 1), (5, 0)])

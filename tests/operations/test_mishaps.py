@@ -2,7 +2,6 @@
 
 import pytest
 
-from edge.live.operations import setting_of
 from tests.operations.shop import DRILL, MILL, Shop, config, moved
 from tests.operations.test_anticipation import remembering
 from tests.support.signals import plain_config
@@ -105,14 +104,27 @@ def test_once_the_reports_have_stopped_the_next_cut_is_not_charged_to_the_last_t
     shop.start()
     shop.cut(2)
     shop.reports = False
-    shop.air(2)
+    shop.air(2.5)
     shop.is_quiet = never
     shop.cut(3)
-    assert (shop.monitor.advice, setting_of(shop.monitor)) == (None, None)
+    assert (shop.monitor.advice, shop.monitor.has_lost_track) == (None, True)
     assert [record.quiet_pct for record in shop.monitor.memory.records] == [108]
     shop.reports = True
     shop.cut(2)
     assert len(shop.sent) > 1
+
+
+def test_a_cure_that_was_given_back_while_no_report_came_is_set_again():
+    shop = remembering()
+    shop.also_reported = {"operator_spindle_override_pct": 100, "operator_feed_override_pct": 100}
+    shop.start()
+    shop.cut(2)
+    shop.reports = False
+    shop.stop()
+    shop.start(approach_s=3)
+    shop.reports = True
+    shop.air(1)
+    assert [(each.pct, each.in_air) for each in shop.sent] == [(108, True)] * 2
 
 
 def test_a_new_tone_adds_up_over_short_runs():

@@ -182,13 +182,18 @@ def test_speeds_on_the_operators_way_to_the_advice_neither_change_it_nor_end_the
     assert (shop.told("no_stable_speed"), len(shop.told("cured"))) == ([], 1)
 
 
-def test_advice_that_is_followed_in_vain_ends_the_search():
+@pytest.mark.parametrize("between_parts", [False, True])
+def test_advice_that_is_followed_in_vain_ends_the_search(between_parts):
     shop = Shop(config(mode="advise", max_moves=2))
     shop.start()
     shop.cut(1)
     for _ in range(2):
         assert shop.told("no_stable_speed") == []
-        shop.pct = shop.monitor.advice.override_pct
+        advised_pct = shop.monitor.advice.override_pct
+        if between_parts:
+            shop.stop()
+        shop.pct = advised_pct
+        shop.start()
         shop.cut(1.5)
     assert shop.monitor.memory.records[0].is_incurable
 
