@@ -8,7 +8,7 @@ import argparse
 from pathlib import Path
 
 from edge.cli.common import print_line, print_notice
-from edge.config.loading import load_config
+from edge.config.loading import load_without_library
 from edge.config.schema import Config
 from edge.dashboard.board import Board
 from edge.dashboard.server import serving
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    run_until_stopped(_serve(load_config(args.config) if args.config else Config()))
+    run_until_stopped(_serve(load_without_library(args.config) if args.config else Config()))
 
 
 async def _serve(config: Config) -> None:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.cli.common import add_config, add_json, console, names, print_json, print_warnings
-from edge.config.loading import load_config
+from edge.config.loading import load_config, load_without_library
 from edge.config.schema import Config
 from edge.desk.operations.listing import print_operations
 from edge.desk.operations.page import render_page
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    config = load_config(args.config)
+    config = load_without_library(args.config)
     if args.since >= args.until:
         raise UsageError("--since is not before --until; swap them")
     if args.operations and args.kind:
@@ -62,16 +62,17 @@ def run(args: argparse.Namespace) -> None:
     (_sum_up_operations if args.operations else _list_entries)(args, config)
 
 
-def _recall(config: Config) -> Recall | None:
+def _recall(config_path: Path) -> Recall | None:
     """With no memory to ask, each operation's last run says what was known."""
     # Imported here because they load numpy, which a list of entries does without.
     from edge.live.known import known_of
     from edge.live.memory_file import memory_path, read_records
     from edge.monitor.memory import Memory
 
-    if not (path := memory_path(config)).exists():
-        return None
     try:
+        config = load_config(config_path)
+        if not (path := memory_path(config)).exists():
+            return None
         memory = Memory(read_records(path))
     except UsageError as error:
         print_warnings([str(error)])
@@ -80,7 +81,7 @@ def _recall(config: Config) -> Recall | None:
 
 
 def _sum_up_operations(args: argparse.Namespace, config: Config) -> None:
-    recall = None if math.isfinite(args.until) else _recall(config)
+    recall = None if math.isfinite(args.until) else _recall(args.config)
     review = review_journal(config.storage, args.since, args.until, recall)
     operations, left_out = review.operations, review.episodes_left_out
     if args.csv:

@@ -9,7 +9,7 @@ import re
 from rich.table import Column, Table
 
 from edge.cli.common import add_config, add_json, console, print_json
-from edge.config.loading import load_config
+from edge.config.loading import load_without_library
 from edge.errors import UsageError
 from edge.live.memory_file import memory_path, read_records, write_records
 from edge.messages.operation import Operation, tool_id
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    path = memory_path(load_config(args.config))
+    path = memory_path(load_without_library(args.config))
     records, forgotten = read_records(path), []
     if args.forget:
         what = " ".join(args.forget).strip()

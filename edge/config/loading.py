@@ -32,6 +32,13 @@ def load_config(path: str | Path) -> Config:
     return check_config(parse_toml(TextFile.read(Path(path))), Path(path))
 
 
+def load_without_library(path: Path) -> Config:
+    """For a command that needs no tools, and must work while the library's share is down."""
+    document = parse_toml(TextFile.read(path))
+    document.pop("tool_library", None)
+    return check_config(document, path)
+
+
 def check_config(document: dict[str, Any], path: Path) -> Config:
     """What was read from `path`, or is about to be written there."""
     try:

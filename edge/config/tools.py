@@ -79,11 +79,21 @@ def fill_toolbox(entries: Sequence[ListedTool], library: Path | None, has_defaul
     for entry in entries:
         stated = {key: getattr(entry, key) for key in entry.model_fields_set}
         listed[entry.number] = listed.get(entry.number, entry).model_copy(update=stated)
+        _check_cut(listed[entry.number])
         if not entry.control:
             only_watched[entry.number] = "it is listed with control = false"
         elif "control" in stated:
             only_watched.pop(entry.number, None)
     return Toolbox(listed, only_watched, has_default, warnings)
+
+
+def _check_cut(tool: ListedTool) -> None:
+    """Now, and not in mid-program. The library's diameter may be a rounding short of a slot."""
+    if tool.cut and not math.isclose(tool.cut.radial_depth_mm, tool.diameter_mm or 0):
+        try:
+            tool.check_cut(tool.cut)
+        except ValueError as error:
+            raise ValueError(f"T{tool.number}, by tool_library: {error}") from None
 
 
 def _check_numbers(entries: Sequence[ListedTool]) -> None:

@@ -61,11 +61,17 @@ PROGRAM = Program(
 
 def mismatches(config: Config) -> list[str]:
     """What would keep a monitor with this configuration from curing the program."""
-    strangers = [
-        tool_name(each.tool) for each in PROGRAM.operations if not config.toolbox.get(each.tool)
+    toolbox, remedy = config.toolbox, "copy [[tools]] from examples/program.toml"
+    strangers = [each.tool for each in PROGRAM.operations if not toolbox.get(each.tool)]
+    if strangers:
+        names = ", ".join(map(tool_name, strangers))
+        return [f"the configuration does not list {names}, which the program uses; {remedy}"]
+    return [
+        f"the program's {tool_name(each.tool)} is a {'drill' if is_hole else 'milling cutter'}, "
+        f"which the configuration {'lets be controlled' if is_hole else 'only watches'}; {remedy}"
+        for each in PROGRAM.operations
+        if (is_hole := isinstance(each.work, Hole)) != bool(toolbox.why_only_watched(each.tool))
     ]
-    unlisted = f"the configuration does not list {', '.join(strangers)}, which the program uses"
-    return [f"{unlisted}; copy [[tools]] from examples/program.toml"] if strangers else []
 
 
 def _listed(operation: Operation) -> ListedTool:

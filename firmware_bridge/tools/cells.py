@@ -15,7 +15,7 @@ SIZE = re.compile(
 
 # Drills and taps go by sizes such as #7, F, M6x1, G1/4, 1/4-20 and 1/8 NPT.
 _TRADE_SIZE = re.compile(
-    r"(#|No\.? ?|[MG] ?)\d.*|(letter )?[A-Z]|[\d/]+\"?-\d\d\b.*|\d.*(NPT|BSP|UN[CF]).*", re.I
+    r"(#|No\.? ?|[MG] ?)\d.*|(letter )?[A-Z]|[\d/]{1,5}\"?-\d\d( .*)?|\d.*(NPT|BSP|UN[CF]).*", re.I
 )
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "1", "on", "ja", "wahr"), True),

@@ -22,9 +22,11 @@ _NOT_MILLS = {
     "a turning tool": r"turning|lathe",
     "a tool that does not cut by spinning": r"laser|plasma|water ?jet|knife|\bdrag\b|broach",
 }
-# As M8-1.25, 1/4-20 and #10-32. Other numbers after a fraction are an angle or a length.
+# As M8-1.25, 1/4-20 and #10-32. A number with a unit is a length, an angle or a count.
 _THREAD_SIZE = re.compile(
-    r"\bM\d+(\.\d)?-\d?[.,]\d|(\d/\d+\"?|#\d+)-(1[0-468]|2[0478]|32|40|56|80)(?![\d/])", re.I
+    r"\bM\d+(\.\d)?-\d?[.,]\d|"
+    r'(\d/\d+"?|#\d+)-(1[0-468]|2[0478]|32|40|56|80)(?![\d/]| ?(mm|°|deg|fl))',
+    re.I,
 )
 _MILL = re.compile(
     r"mill(s|ing)?\b|\bem\b|\b(ball|bull) ?(nose|end)|\b(router|v) ?bit|circle segment|"

@@ -30,6 +30,12 @@ class _Columns:
         read = {index for indices in self.roles.values() for index in indices}
         return [index for index in range(len(self.header.cells)) if index not in read]
 
+    @property
+    def sizes(self) -> list[int]:
+        """One that is headed "Size" gives no diameter, but may still show a drill or a tap."""
+        others = [index for index in self.unread if key(self.header.cell(index)) == "size"]
+        return [*self.roles.get("diameter", []), *others]
+
     def filled(self, row: Row, role: str) -> list[int]:
         return [index for index in self.roles.get(role, []) if not is_missing(row.cell(index))]
 
@@ -75,7 +81,7 @@ def _find_columns(header: Row, rows: Sequence[Row]) -> _Columns:
 
 
 def _entry(row: Row, columns: _Columns) -> Entry:
-    has_trade_size = cells.is_trade_size(columns.text(row, "diameter"))
+    has_trade_size = any(cells.is_trade_size(row.cell(index)) for index in columns.sizes)
     diameter, unit = (None, None) if has_trade_size else _diameter(row, columns)
     return Entry(
         f"line {row.line}",

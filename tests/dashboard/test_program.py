@@ -6,6 +6,7 @@ import pytest
 
 from edge.bench.offline import OfflineLoop
 from edge.config.loading import load_config
+from edge.config.schema import Config
 from edge.demo.parts import parts_of
 from edge.demo.program import PROGRAM, mismatches, program_config
 from edge.journal.runs import Runs
@@ -55,6 +56,10 @@ def test_the_example_is_the_demos_machine_and_another_gets_a_warning(tmp_path):
         assert getattr(example, section) == getattr(demo, section)
     assert (example.daq.rate_hz, mismatches(example)) == (demo.daq.rate_hz, [])
     assert "does not list T1, T3, T7, T9" in mismatches(load_config(EXAMPLE))[0]
+    tools = [{"number": number, "control": number != 3} for number in (1, 3, 7, 9)]
+    cutter, drill = mismatches(Config.model_validate({"tools": tools}))
+    assert "T3 is a milling cutter, which the configuration only watches" in cutter
+    assert "T9 is a drill" in drill
 
 
 def test_the_demo_can_be_cut_short_but_not_given_a_speed(stillcut):

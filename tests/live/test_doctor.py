@@ -72,3 +72,15 @@ def test_a_missing_port_broker_and_bundle_are_named(stillcut, shop, mosquitto):
     result = stillcut("doctor", shop.config, "--seconds", 1, "--json").json
     failed = [check["name"] for check in result["checks"] if check["status"] == "failed"]
     assert (result["ok"], failed) == (False, ["port", "broker", "models"])
+
+
+def test_listed_tools_are_checked_too(stillcut, shop):
+    shop.config.with_name("tools.csv").write_text("number,teeth\n8,2\n8,3\n")
+    mode = 'axis = "x", frequency_hz = 6000, damping_ratio = 0.02, stiffness_n_per_m = 1e7'
+    tools = f"[[tools]]\nnumber = 7\nmodes = [{{{mode}}}]\n"
+    shop.config.write_text(f'tool_library = "tools.csv"\n{shop.config.read_text()}\n{tools}')
+    shop.report["tool"] = 20
+    checks = stillcut("doctor", shop.config, "--seconds", 2, "--json").json["checks"]
+    warnings = " ".join(check["message"] for check in checks if check["status"] == "warning")
+    for words in ("the cut reaches 6000", "T8 is the number of", "T20 would get no advice"):
+        assert words in warnings

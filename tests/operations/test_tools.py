@@ -72,6 +72,20 @@ def test_a_mistake_is_named(load, text, message):
         load(text)
 
 
+def test_a_cut_that_is_wider_than_the_librarys_cutter_is_refused_before_any_part(load, tmp_path):
+    (tmp_path / "own.csv").write_text("number,type,diameter_mm\n3,end mill,16\n")
+    text = 'tool_library = "own.csv"\n[[tools]]\nnumber = 3\ncut = {{ radial_depth_mm = {} }}'
+    assert load(text.format(16.0)).toolbox.get(3).diameter_mm == pytest.approx(16)
+    with pytest.raises(ValueError, match=r"T3, by tool_library: .* a full slot is 16"):
+        load(text.format(18.0))
+
+
+@pytest.mark.parametrize("command", [["memory"], ["history"], ["history", "--operations"]])
+def test_what_was_stored_can_be_read_while_the_library_is_away(stillcut, tmp_path, command):
+    (path := tmp_path / "mill.toml").write_text('tool_library = "gone.json"')
+    assert stillcut(*command, path).status == 0
+
+
 @pytest.mark.parametrize("tool", [DRILL, UNLISTED, 0, "FACE_50", None])
 def test_a_tool_that_is_only_watched_gets_its_alarm_one_explanation_and_no_advice(tool):
     shop = Shop(config(more={"tool": {}}))

@@ -26,6 +26,9 @@ MILLS = [
     "M42 end mill, thru coolant",
     "1/2-90 chamfer mill",
     "1/2-11/16 end mill",
+    "Endmill 1/8-12mm",
+    "1/2-40° helix mill",
+    "1/2-10 flute mill",
 ]
 NOT_MILLS = [
     "drill",
@@ -111,6 +114,13 @@ def test_a_drill_or_a_tap_is_known_in_a_column_that_is_not_read(read, text):
 def test_a_drill_or_a_tap_is_known_by_its_size(read, size):
     document = read(f"number,teeth,diameter\n1,3,1-11/16\n2,3,{size}\n")
     assert brief(document) == [(1, 3, 42.8625, True), (2, 3, None, False)]
+
+
+@pytest.mark.parametrize("headings", ["Dia (mm),Dia (in)", "Dia (in),Dia (mm)", "Dia (mm),Size"])
+@pytest.mark.parametrize("size", ["#7", "F"])
+def test_so_it_is_in_a_second_column_of_sizes(read, headings, size):
+    cells = f"{size},5.1" if headings.startswith("Dia (in)") else f"5.1,{size}"
+    assert brief(read(f"number,teeth,{headings}\n2,2,{cells}\n")) == [(2, 2, None, False)]
 
 
 def test_tool_0_is_only_watched(read):

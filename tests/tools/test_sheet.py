@@ -79,6 +79,7 @@ def test_a_drill_size_at_the_start_of_a_line_is_no_comment(read):
         ("number;teeth\n1.000;2\n", "not a tool number"),
         ("number,teeth\n1,2.5\n", "not a count of teeth"),
         ("number,diameter_mm\n1,-6\n", "not a size"),
+        ("number,diameter_in\n1,2024-01-04\n", "not a size"),  # what Excel makes of 1/4
         ("number,diameter,unit\n1,6,cm\n", "not mm or in"),
         ("number,helix\n1,120\n", "not an angle"),
         ("number,max_rpm\n1,12\n", "not from 100"),

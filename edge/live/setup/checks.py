@@ -13,6 +13,7 @@ from edge.config.schema import Config, required
 from edge.live.setup.sampling import Sample
 from edge.messages.events import Kind
 from edge.messages.heard import first_fault
+from edge.messages.operation import ToolId, tool_id, tool_name
 from edge.messages.spindle import MachineReport
 from models.arrays import Floats
 from models.detection.sensors.health import check_health
@@ -41,6 +42,7 @@ def examine(config: Config, sample: Sample) -> list[Check]:
         *_signal(daq, sample),
         _aliasing(config, daq.rate_hz),
         *(Check("modes", "warning", doubt) for doubt in doubts_of_all_tools(config)),
+        *(Check("tools", "warning", warning) for warning in config.toolbox.warnings),
         *_network(config, sample),
         _models(config),
     ]
@@ -114,7 +116,8 @@ def _hum(samples: Floats, rate_hz: float) -> Check:
 
 def _aliasing(config: Config, rate_hz: float) -> Check:
     seen = f"frequencies up to {rate_hz / 2:.0f} Hz are seen"
-    highest_hz = max((mode.frequency_hz for mode in config.modes), default=0.0)
+    modes = [*config.modes, *(mode for tool in config.tools for mode in tool.modes)]
+    highest_hz = max((mode.frequency_hz for mode in modes), default=0.0)
     if config.teeth and config.spindle:
         top_rpm = config.spindle.rpm * config.spindle.max_override_pct / 100
         highest_hz = max(highest_hz, top_rpm / 60 * config.teeth)
@@ -123,9 +126,10 @@ def _aliasing(config: Config, rate_hz: float) -> Check:
         return Check(
             "aliasing", "warning", f"{seen}, and the cut reaches {highest_hz:.0f}; {remedy}"
         )
-    if not config.modes and rate_hz < ALIAS_FREE_RATE_HZ:
+    if not modes and rate_hz < ALIAS_FREE_RATE_HZ:
+        section = "[[tools.modes]]" if config.toolbox.listed else "[[modes]]"
         remedy = (
-            "a slender tool chatters higher, so sample faster, or add [[modes]] from a tap test"
+            f"a slender tool chatters higher, so sample faster, or add {section} from a tap test"
         )
         return Check("aliasing", "warning", f"{seen}; {remedy}")
     return Check("aliasing", "ok", seen)
@@ -154,6 +158,14 @@ def _network(config: Config, sample: Sample) -> Iterator[Check]:
     else:
         now = f"{reports[-1].rpm:.0f} rpm at {reports[-1].spindle_override_pct:g} %"
         yield Check("machine", "ok", f"{len(reports)} reports came; the spindle is at {now}")
+        yield from _tool_in_spindle(config, tool_id(reports[-1].tool))
+
+
+def _tool_in_spindle(config: Config, tool: ToolId) -> Iterator[Check]:
+    """A drill that is listed as only watched is as it should be."""
+    if not config.toolbox.get(tool) and (why := config.toolbox.why_only_watched(tool)):
+        found = f"{tool_name(tool) or 'what is in the spindle'} would get no advice, as {why}"
+        yield Check("tools", "warning", f"{found}; see docs/tools.md")
 
 
 def _models(config: Config) -> Check:
