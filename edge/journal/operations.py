@@ -21,7 +21,8 @@ Recall: TypeAlias = Callable[[Operation], Known]
 _PROGRAMMED_PCT = 100
 _TELLING_S = 1.0  # of stable cutting; chatter may need as long to grow
 # One tool and speed may cut several features, of which only one chatters.
-_QUIET_RUNS, _FEATURES = 3, 12
+_QUIET_RUNS = 3
+_FEATURES = 12  # the most runs of one operation that a part is taken to have
 _FADING_SHARE = 0.25  # of a stint at the cure may be the last speed's chatter, dying away
 
 

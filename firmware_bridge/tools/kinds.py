@@ -13,7 +13,7 @@ from firmware_bridge.tools.entry import Entry
 _NOT_MILLS = {
     "a drill": r"drill|\bspot|bohr|\bc(ounter)? ?(sink|bore)|\bcsk\b|senker",
     "a thread mill or a tap": (
-        r"thread(?!ed)|\bth(d|rd?)(mill|\b)|gewinde|\btap(s|ping)?\b|single form|"
+        r"thread(?!ed)|\bth[dr](mill|\b)|\bthrd|gewinde|\btap(s|ping)?\b|single form|"
         r"\b(nptf?|un[cf]|bsp[pt]?|tpi)\b|\bm \d+ x \d"
     ),
     "a reamer": r"\bream|reamer|reibahle",
