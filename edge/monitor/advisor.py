@@ -293,7 +293,7 @@ class Advisor:
         return trial is not None
 
     def _is_unasked(self, pct: int) -> bool:
-        if self.is_fresh or pct == self.plan.remembered(self.record):
+        if not self.record.search.trials or pct == self.plan.remembered(self.record):
             return False
         # An earlier run may have ended on the advice to go to the next guess.
         asked = [*self._asked_pcts, self.plan.guess(self.record, self._nameless_cure())]

@@ -127,6 +127,17 @@ def test_a_cure_that_was_given_back_while_no_report_came_is_set_again():
     assert [(each.pct, each.in_air) for each in shop.sent] == [(108, True)] * 2
 
 
+def test_a_second_alarm_may_come_before_the_first_is_believed():
+    shop = Shop()
+    shop.monitor.distrust("test", "the DAQ is at fault")
+    shop.start()
+    for shop.is_quiet in (never, always, never):
+        shop.cut(0.8)
+    shop.monitor.distrust("test", None)
+    shop.cut(0.3)
+    assert len(shop.sent) == 1
+
+
 def test_a_new_tone_adds_up_over_short_runs():
     shop = Shop(config(max_moves=1))
     shop.part(cut_s=3)
