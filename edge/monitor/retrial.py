@@ -49,6 +49,8 @@ class Retrial:
             return record
         if self._has_searched and self._lead_s[pct] < _SETTLED_S:
             return self._settle(record, trial, seen.tone.hz, seconds)
+        if self._has_searched and record.retries:
+            return record  # a second search has just failed, so the tone merely wanders
         if trial.sounds_like(seen.tone.hz):
             return replace(record, dead_end=replace(dead_end, new_tone_s=0.0))
         if self._power_of(trial, seen) > _STILL_THERE * seen.tone.power:

@@ -90,6 +90,19 @@ def test_a_tone_that_changes_later_in_the_same_run_is_new_evidence():
     assert len(shop.sent) > before
 
 
+def test_a_run_in_which_a_second_search_has_failed_gets_no_third():
+    shop = given_up()
+    shop.start()
+    shop.waves = 3.3
+    shop.cut(8)
+    assert len(shop.told("no_stable_speed")) == 2
+    shop.waves, before = 2.65, len(shop.sent)
+    shop.cut(10)
+    assert len(shop.sent) == before
+    shop.stop()
+    assert shop.part(cut_s=10)[0]
+
+
 def test_it_is_tried_again_when_run_after_run_chatters_much_less():
     shop = given_up()
     for loudness in (0.5, 1.0, 0.5, 0.5):
