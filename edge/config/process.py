@@ -54,6 +54,13 @@ class ToolSection(_WithLengths):
     def helix_rad(self) -> float:
         return math.radians(self.helix_deg)
 
+    def fitted(self, cut: "CutSection") -> "CutSection":
+        """The cut, checked. A diameter from the library may be a rounding short of a slot."""
+        if self.diameter_mm and math.isclose(cut.radial_depth_mm, self.diameter_mm):
+            cut = cut.model_copy(update={"radial_depth_mm": self.diameter_mm})
+        self.check_cut(cut)
+        return cut
+
     def check_cut(self, cut: "CutSection | None") -> None:
         if cut and self.diameter_mm and cut.radial_depth_mm > self.diameter_mm:
             unit = cut.unit_of("radial_depth")

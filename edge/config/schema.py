@@ -1,6 +1,5 @@
 """The whole configuration file."""
 
-import math
 from pathlib import Path
 from typing import Self, TypeVar
 from urllib.parse import quote
@@ -160,11 +159,8 @@ class Config(Section):
         teeth = required(tool.teeth, _key_of(tool, "teeth"))
         cutter = Tool(teeth, diameter_mm / 1e3, tool.helix_rad)
         material, cut = required(self.material, "[material]"), required(self.cut, "[cut]")
-        # A diameter from the library has not met the cut yet, and may be a rounding short of it.
-        if math.isclose(cut.radial_depth_mm, diameter_mm):
-            cut = cut.model_copy(update={"radial_depth_mm": diameter_mm})
         try:
-            tool.check_cut(cut)
+            cut = tool.fitted(cut)
         except ValueError as error:
             raise UsageError(str(error)) from None
         return Process(

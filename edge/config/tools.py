@@ -88,10 +88,10 @@ def fill_toolbox(entries: Sequence[ListedTool], library: Path | None, has_defaul
 
 
 def _check_cut(tool: ListedTool) -> None:
-    """Now, and not in mid-program. The library's diameter may be a rounding short of a slot."""
-    if tool.cut and not math.isclose(tool.cut.radial_depth_mm, tool.diameter_mm or 0):
+    """Now, and not in mid-program."""
+    if tool.cut:
         try:
-            tool.check_cut(tool.cut)
+            tool.fitted(tool.cut)
         except ValueError as error:
             raise ValueError(f"T{tool.number}, by tool_library: {error}") from None
 

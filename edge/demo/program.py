@@ -66,12 +66,15 @@ def mismatches(config: Config) -> list[str]:
     if strangers:
         names = ", ".join(map(tool_name, strangers))
         return [f"the configuration does not list {names}, which the program uses; {remedy}"]
-    return [
-        f"the program's {tool_name(each.tool)} is a {'drill' if is_hole else 'milling cutter'}, "
-        f"which the configuration {'lets be controlled' if is_hole else 'only watches'}; {remedy}"
-        for each in PROGRAM.operations
-        if (is_hole := isinstance(each.work, Hole)) != bool(toolbox.why_only_watched(each.tool))
-    ]
+    faults = []
+    for each in PROGRAM.operations:
+        is_hole, is_watched = isinstance(each.work, Hole), toolbox.why_only_watched(each.tool)
+        name = f"the program's {tool_name(each.tool)}"
+        if is_hole and not is_watched:
+            faults.append(f"{name} is a drill, which the configuration lets be controlled")
+        elif is_watched and not is_hole:
+            faults.append(f"{name} is a milling cutter, which the configuration only watches")
+    return [f"{fault}; {remedy}" for fault in faults]
 
 
 def _listed(operation: Operation) -> ListedTool:

@@ -64,7 +64,7 @@ class LiveMonitor:
         self._journal = Journal(config, self._announce, record=record)
         self._memory_file = MemoryFile(memory_path(config), self._announce)
         self.monitor = Monitor(config, run_id=self._run_id, memory=self._memory_file.memory)
-        self._operations = OperationLog(self.monitor, self._journal, config.control.anticipate)
+        self._operations = OperationLog(self.monitor, self._journal)
         handlers = {
             "spindle/state": self._on_report,
             "spindle/ack": self._on_ack,

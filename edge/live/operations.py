@@ -13,9 +13,9 @@ from models.detection.verdict import Verdict
 
 
 class OperationLog:
-    def __init__(self, monitor: Monitor, journal: Journal, anticipates: bool) -> None:
+    def __init__(self, monitor: Monitor, journal: Journal) -> None:
         self._monitor, self._journal = monitor, journal
-        self._runs, self._shift = Runs(), Shift(anticipates)
+        self._runs, self._shift = Runs(), Shift(monitor.config.control.anticipate)
 
     def follow(self, verdict: Verdict) -> None:
         if not self._monitor.has_lost_track:

@@ -59,13 +59,17 @@ class Machine:
     def is_fresh(self, now_s: float) -> bool:
         return now_s - self._heard_s <= MAX_REPORT_AGE_S
 
+    def is_silent(self, now_s: float) -> bool:
+        """Whether it has reported, and has stopped."""
+        return self.report is not None and not self.is_fresh(now_s)
+
     def is_at_rest(self, now_s: float) -> bool:
         """Then nothing is cut, whatever the sensor hears."""
         return bool(self.report and self.is_fresh(now_s) and self.report.rpm <= STOPPED_RPM)
 
     def check_silence(self, now_s: float) -> list[Notice]:
         """One event for each time that a machine which has reported stops."""
-        if self.report is None or self._is_missed or self.is_fresh(now_s):
+        if self._is_missed or not self.is_silent(now_s):
             return []
         self._is_missed = True
         alarm = "the machine has stopped reporting; check 'stillcut bridge' or the PLC"

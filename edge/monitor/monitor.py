@@ -124,7 +124,7 @@ class Monitor:
             self._change_tool(tool)
         if is_turning(report) and self.time_s - self._tachometer_s > MAX_REPORT_AGE_S:
             self._expect_speed(report.rpm)
-        notices = self._pilot.on_report(report, change, self.time_s)
+        notices = self._pilot.on_report(report, change, self.time_s, is_first=before is None)
         advisor = self._pilot.advisor
         # With no tool named, the operation's record may be another tool's.
         if change is Change.PROGRAM and tool is not None and advisor and advisor.known_teeth:

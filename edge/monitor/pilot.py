@@ -32,7 +32,6 @@ class Pilot:
         self._lobes: dict[ToolId, Lobes] = {}
         self._told_watched: set[ToolId] = set()
         self._passes = Passes()
-        self._has_had_a_report = False
         self.has_lost_track = False
         """Whether a cut has ended since the reports stopped, so that any tool may be in."""
         self.governor = Governor(config, machine, run_id, self._count_move)
@@ -65,7 +64,9 @@ class Pilot:
         if is_running:
             self._start_advisor()
 
-    def on_report(self, report: MachineReport, change: Change, now_s: float) -> list[Notice]:
+    def on_report(
+        self, report: MachineReport, change: Change, now_s: float, *, is_first: bool
+    ) -> list[Notice]:
         could_move_in_air = self.governor.may_move_in_air
         notices = self.governor.on_report(report, change, now_s)
         if change is Change.PROGRAM:
@@ -75,7 +76,6 @@ class Pilot:
             self._start_advisor()
         elif change is Change.FEED_MODE:
             self.governor.renew_budget()  # to set a cure again is no part of a search
-        is_first, self._has_had_a_report = not self._has_had_a_report, True
         may_be_given_back = change in (Change.PROGRAM, Change.FEED_MODE) or self.has_lost_track
         if (advisor := self.advisor) and may_be_given_back and self._config.control.anticipate:
             notices += advisor.anticipate()
@@ -88,7 +88,7 @@ class Pilot:
         """Take every verdict. Those on a window at one speed go on to the advisor."""
         notices = self.governor.follow_move(verdict.time_s)
         self._passes.follow(verdict.state, verdict.time_s)
-        is_silent = self._has_had_a_report and not self._machine.is_fresh(verdict.time_s - _LATE_S)
+        is_silent = self._machine.is_silent(verdict.time_s - _LATE_S)
         self.has_lost_track = is_silent and (self.has_lost_track or self._passes.has_cut_ended)
         if self._passes.has_cut_ended:
             self._end_cut()
