@@ -1,7 +1,11 @@
 """Odd programs, odd PLCs and wrong reports."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from edge import Verdict
+from edge.live.operations import OperationLog
 from tests.operations.shop import DRILL, MILL, Shop, config, moved
 from tests.operations.test_anticipation import remembering
 from tests.support.signals import plain_config
@@ -112,6 +116,26 @@ def test_once_the_reports_have_stopped_the_next_cut_is_not_charged_to_the_last_t
     shop.reports = True
     shop.cut(2)
     assert len(shop.sent) > 1
+
+
+def test_while_no_report_comes_the_run_is_neither_counted_nor_ended(monkeypatch):
+    shop = remembering()
+    journal = SimpleNamespace(note=lambda entry: None)
+    log, feed = OperationLog(shop.monitor, journal), shop.monitor.feed
+
+    def feed_and_count(samples):
+        outputs = feed(samples)
+        for verdict in (each for each in outputs if isinstance(each, Verdict)):
+            log.follow(verdict)
+        return outputs
+
+    monkeypatch.setattr(shop.monitor, "feed", feed_and_count)
+    shop.start()
+    for shop.reports in (True, False, True):
+        shop.air(3)
+        shop.cut(2)
+    [summary] = log.document().operations
+    assert (summary.runs, summary.cut_s) == (1, pytest.approx(4, abs=0.5))
 
 
 def test_a_cure_that_was_given_back_while_no_report_came_is_set_again():
