@@ -13,12 +13,12 @@ from firmware_bridge.tools.entry import Entry
 _NOT_MILLS = {
     "a drill": r"drill|\bspot|bohr|\bc(ounter)? ?(sink|bore)|\bcsk\b|senker",
     "a thread mill or a tap": (
-        r"thread(?!ed)|\bth[dr](mill|\b)|\bthrd|gewinde|\btap(s|ping)?\b|single form|"
-        r"\b(nptf?|un[cf]|bsp[pt]?|tpi)\b|\bm \d+ x \d"
+        r"thread(?!ed)|\bth[dr](mill|\b)|\bthrd|gewinde|\btap(s|ping)?\b|single (form|point)|"
+        r"\b(nptf?|un[cf]|bsp[pt]?|tpi|t mill)\b|\d pitch|\bm \d+ x \d"
     ),
     "a reamer": r"\bream|reamer|reibahle",
     "a probe": r"probe|taster|finder|indicator|stylus",
-    "a boring tool or a fly cutter, which may be out of balance": r"boring|\bfly|ausdreh",
+    "a boring tool or a fly cutter, which may be out of balance": r"boring|fly|ausdreh",
     "a turning tool": r"turning|lathe",
     "a tool that does not cut by spinning": r"laser|plasma|water ?jet|knife|\bdrag\b|broach",
 }

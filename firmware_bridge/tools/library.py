@@ -61,8 +61,8 @@ def gather(contents: Contents) -> ToolLibrary:
         else:
             tools.append(_in_common([_tool(number, entry) for entry in sharing]))
             warnings.append(
-                f"T{number} is the number of {_described(sharing)}, so it is only watched; "
-                "give each tool a number of its own"
+                f"T{number} is the number of {_described(sharing)}, so it is only watched "
+                "unless [[tools]] says control = true; give each tool a number of its own"
             )
     lacks_units = any(entry.diameter and not entry.unit for entry in entries)
     return ToolLibrary(tuple(tools), tuple(warnings), lacks_units)

@@ -29,6 +29,7 @@ MILLS = [
     "Endmill 1/8-12mm",
     "1/2-40° helix mill",
     "1/2-10 flute mill",
+    "variable pitch end mill",
 ]
 NOT_MILLS = [
     "drill",
@@ -55,6 +56,10 @@ NOT_MILLS = [
     "THDMILL",
     "Thrmill M8",
     "single form mill",
+    "M6 milling cutter single point",
+    "T/MILL 0.5P",
+    "UN 20 pitch mill",
+    "Face mill Superfly",
     "1/8 NPT mill",
     "mill-drill",
     "fly cutter",
