@@ -55,6 +55,8 @@ class Setting:
         self._tool = tool
         self.programmed_rpm, self.override_pct = 0.0, 100.0
         self._is_held = False
+        self._top_rpm = 0.0
+        """The highest programmed speed that the run-up has suggested."""
         self._steady_rpm, self._steady_since = 0.0, math.inf
         self._recent_pcts = (100.0, 100.0)
         """The least and the most that the knob has shown since the speed last matched it."""
@@ -66,7 +68,7 @@ class Setting:
         if speeds.override_pct is not None:
             self.override_pct = speeds.override_pct
         if speeds.rpm < STOPPED_RPM or self.override_pct == 0:
-            self.programmed_rpm, self._is_held = 0.0, False
+            self.programmed_rpm, self._top_rpm, self._is_held = 0.0, 0.0, False
             if speeds.override_pct is None:
                 self.override_pct = 100.0
             return
@@ -98,11 +100,19 @@ class Setting:
         pct = self.override_pct = speeds.override_pct or 100.0
         self._recent_pcts = pct, pct
         by_speed, commanded = _roundest(100 * speeds.rpm / pct), speeds.commanded_rpm
+        if not self._is_held:
+            by_speed = self._without_sag(by_speed)
         if commanded:
             meanings = [commanded, _roundest(100 * commanded / pct)]
         else:
             meanings = self._held_before_near(by_speed) or [by_speed]
         self.programmed_rpm = min(meanings, key=lambda rpm: abs(rpm - by_speed))
+
+    def _without_sag(self, rpm: float) -> float:
+        """A cut may begin before the speed is held. Of a sag and an overshoot, S is the rounder."""
+        top_rpm = self._top_rpm = max(self._top_rpm, rpm)
+        may_sag = _is_within(rpm, top_rpm, top_rpm)
+        return min(top_rpm, rpm, key=_digits) if may_sag else rpm
 
     def _held_before_near(self, rpm: float) -> list[float]:
         """The next part must get the same S, or the monitor will not know its operation."""
@@ -122,3 +132,7 @@ def _is_within(pct: float, least_pct: float, most_pct: float) -> bool:
 def _roundest(rpm: float) -> float:
     rounded = (float(f"{rpm:.{digits}g}") for digits in (1, 2, 3, 4))
     return next((near for near in rounded if abs(near - rpm) <= _ROUNDED_WITHIN * rpm), rpm)
+
+
+def _digits(rpm: float) -> int:
+    return len(f"{rpm:.0f}".rstrip("0"))

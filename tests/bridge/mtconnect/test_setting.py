@@ -41,6 +41,15 @@ def test_jitter_and_sag_leave_the_programmed_speed_alone(spindle):
     assert spindle.shows(7260, 7140, 6950, 6950, 6950, 7200, override_pct=90) == [(8000, 90)]
 
 
+def test_a_cut_that_begins_before_the_speed_is_held_does_not_split_the_operation(spindle):
+    shown = spindle.shows(1400, 3000, *[2910] * 3, *[3000] * 3, 0, override_pct=100)
+    assert shown == [(1400, 100), (3000, 100), (0, 100)]
+
+
+def test_an_overshoot_at_the_start_is_not_the_programmed_speed(spindle):
+    assert spindle.shows(3120, *[3000] * 3, override_pct=100)[-1] == (3000, 100)
+
+
 def test_any_sag_that_the_monitor_allows_is_no_new_speed(spindle):
     spindle.shows(8000, 8000, override_pct=100)
     assert spindle.shows(*[8000 * (1 - MAX_SAG) + 1] * 3, override_pct=100) == [(8000, 100)]
