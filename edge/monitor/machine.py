@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from edge.messages.events import Kind, Notice
 from edge.messages.operation import Operation, tool_id
-from edge.messages.spindle import MAX_REPORT_AGE_S, MachineReport
+from edge.messages.spindle import MAX_REPORT_AGE_S, MachineReport, is_at_speed
 from edge.monitor.operator import Operator
 from firmware_bridge.cnc.driver import STOPPED_RPM
 
@@ -66,6 +66,13 @@ class Machine:
     def is_at_rest(self, now_s: float) -> bool:
         """Then nothing is cut, whatever the sensor hears."""
         return bool(self.report and self.is_fresh(now_s) and self.report.rpm <= STOPPED_RPM)
+
+    def steady_rpm(self, now_s: float) -> float | None:
+        """The set speed, while fresh reports show the spindle there."""
+        report = self.report
+        if not (report and self.is_fresh(now_s) and is_turning(report)):
+            return None
+        return set_rpm(report) if is_at_speed(report.rpm / set_rpm(report)) else None
 
     def check_silence(self, now_s: float) -> list[Notice]:
         """One event for each time that a machine which has reported stops."""

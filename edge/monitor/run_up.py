@@ -10,7 +10,7 @@ from collections import deque
 
 from models.detection.observation import Observation
 
-_DRIVE_STARTS_S = 0.5  # after the control says so
+DRIVE_STARTS_S = 0.5  # after the control says so
 # These are ratios of power. A line that sweeps is smeared, and gathers when it comes to rest.
 _LOUDER, _LOUDER_LINE = 2.0, 4.0
 _HOPS_AT_REST = 12  # three windows, so that one is from before the start if its report is late
@@ -49,7 +49,7 @@ class RunUp:
         """Take each window while the spindle is said to turn at `rpm`."""
         if self._rested_s is None:
             return False
-        is_starting = now_s - self._rested_s < _DRIVE_STARTS_S + 1 / seen.spectrum.bin_hz
+        is_starting = now_s - self._rested_s < DRIVE_STARTS_S + 1 / seen.spectrum.bin_hz
         if is_starting or is_ramping:
             self._forget_the_unknown()
         if seen.has_steady_force or (not is_starting and self._has_grown(seen, rpm, is_ramping)):

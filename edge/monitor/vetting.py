@@ -14,6 +14,7 @@ from edge.monitor.run_up import RunUp
 from edge.monitor.sensor import SensorWatch, Turning
 from edge.monitor.standstill import Standstill
 from edge.monitor.stated_speed import OUTLIER_S, StatedSpeed
+from edge.monitor.touch import Touch
 from models.detection.judge import Judge
 from models.detection.observation import CUTTING, Lesson, State
 from models.detection.observer import Sighting
@@ -27,7 +28,7 @@ class Vetting:
     def __init__(self, bundle: Bundle, machine: Machine, speed: StatedSpeed) -> None:
         self._bundle, self._machine, self._speed = bundle, machine, speed
         self.judge = Judge(bundle)
-        self._standstill, self._run_up = Standstill(bundle), RunUp()
+        self._standstill, self._run_up, self._touch = Standstill(bundle), RunUp(), Touch()
         self._has_only_started = False
         self._sensor, self._blindness = SensorWatch(), Blindness()
         self._state: State = "unknown"
@@ -56,6 +57,7 @@ class Vetting:
         is_at_rest = self._is_at_rest(now_s)
         measured_rpm = seen.speed.spindle_hz * 60 if seen and seen.speed.locked else None
         self._speed.weigh(now_s, sighting.window_s, measured_rpm)
+        self._touch.follow(self._machine.steady_rpm(now_s), now_s)
         self._has_only_started = False
         if is_at_rest:
             verdict, notices = self._at_rest(sighting)
@@ -95,10 +97,14 @@ class Vetting:
     def _turning(self, sighting: Sighting, after_move: bool) -> Verdict:
         now_s, seen, is_ramping = sighting.time_s, sighting.observation, self._speed.is_ramping
         self._standstill.turns(now_s)
+        if is_touching := seen is not None and self._touch.is_felt(seen):
+            self._run_up.end()
         is_air = seen is not None and self._run_up.is_air(seen, now_s, self._speed.rpm, is_ramping)
         if is_ramping:
             return self.judge.overrule(sighting, "unknown")
-        verdict, self._has_only_started = self.judge(sighting, after_move), is_air
+        verdict, self._has_only_started = self.judge(sighting, after_move, is_touching), is_air
+        if seen and (is_air or verdict.state == "idle") and not is_touching:
+            self._touch.hear_air(seen, now_s)
         if is_air and (verdict.state != "idle" or verdict.chatter_probability > _SUSPECT):
             return self.judge.overrule(sighting, "idle")
         is_new_alarm = verdict.state == "chatter" and self._state != "chatter"

@@ -44,11 +44,18 @@ class Judge:
         """Whether the PNN has long left no doubt of the state."""
         return self._sure_for >= _HOPS_TO_BE_SURE
 
-    def __call__(self, sighting: Sighting, after_move: bool = False) -> Verdict:
-        """`after_move` says that the cut chattered at another speed, and is not yet cured."""
+    def __call__(
+        self, sighting: Sighting, after_move: bool = False, is_touching: bool = False
+    ) -> Verdict:
+        """`after_move` says that the cut chattered at another speed, and is not yet cured.
+
+        `is_touching` says that the tool is known to be in the work.
+        """
         seen = sighting.observation
         if seen is None or (answer := self._ask(seen, after_move)) is None:
             return self.overrule(sighting, "unknown")
+        if is_touching:
+            answer = answer.in_a_cut()
         log_odds, is_disputed = _log_odds_of_chatter(answer, seen), seen.speed.is_in_dispute
         self._suspicion.add(log_odds, seen.has_steady_force, after_move and not is_disputed)
         self._settle(answer)

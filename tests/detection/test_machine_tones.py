@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
+from models.detection.machine.tones import MachineTones
 from models.detection.observer import Observer
+from models.detection.spectrum import Analyser
+from models.detection.spindle.expectation import Expectation
 from tests.support.shop import (
     RATE_HZ,
     chatter,
@@ -16,6 +19,7 @@ from tests.support.shop import (
     verdicts,
     whine,
 )
+from tests.support.signals import air
 
 RPM = 6100
 AIR = (1.0, whine(RPM))
@@ -56,6 +60,17 @@ def test_whine_is_followed_to_a_speed_at_which_no_air_was_heard(factor):
 def test_chatter_in_a_light_cut_under_a_far_louder_whine_is_not_learned_as_air(hz):
     loud, cut = whine(RPM, size=30.0), chatter(hz, RPM, size=2)[:2] + teeth(RPM, size=0.4)
     assert states(microphone().feed(sound((1.5, loud), (2.0, loud + cut))))[-1] == "chatter"
+
+
+@pytest.mark.parametrize(("hz", "is_kept"), [(220, False), (240, True)])
+def test_a_tone_of_the_last_speed_may_not_become_the_tooth_frequency_of_the_next(hz, is_kept):
+    tones, time_s = MachineTones(2005), np.arange(600) / 2005
+    for rpm, tone_hz in [(2000, 187)] * 4 + [(3300, hz)] * 4:
+        heard = Analyser(2005, 600)(air(600 / 2005).T + 20 * np.sin(2 * np.pi * tone_hz * time_s))
+        found = tones.find(heard, Expectation(rpm / 60), teeth=4, elapsed_s=0.1)
+        tones.remove(heard, heard, found, rpm / 60, teeth=4)
+        tones.hear_air()
+    assert (pytest.approx(hz, abs=1) in tones.proved_hz) == is_kept
 
 
 def test_a_tone_that_outgrows_what_the_air_had_is_not_excused():

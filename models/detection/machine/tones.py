@@ -68,6 +68,7 @@ class MachineTones:
         self._recent: deque[Spectrum] = deque(maxlen=_CUT_HOPS + 1)
         self._spindle_hz = 0.0
         self._is_learnable = np.zeros(0, np.bool_)
+        self._first_harmonics_hz: list[float] = []
         self._hops_in_air = self._hops_stable = 0
         self.has_heard_air = False
 
@@ -118,6 +119,8 @@ class MachineTones:
         # What may be whine is taken out for good, so that must not be one of those harmonics.
         is_learnable = ~(found.is_known | (stays & self.may_whine(hz_heard)))
         self._is_learnable = is_learnable[~is_removed]
+        is_first = stays & (order <= max(teeth, _RUNOUT_ORDERS)) & self.may_whine(hz_heard)
+        self._first_harmonics_hz = hz_heard[is_first].tolist()
         return whole, latest.without(is_theirs, self._ignored)
 
     def may_whine(self, hz: Floats) -> Bools:
@@ -129,7 +132,7 @@ class MachineTones:
         self._hops_in_air, self._hops_stable = self._hops_in_air + 1, 0
         if self._hops_in_air <= _AIR_HOPS or len(self._recent) <= _AIR_HOPS:
             return
-        self._known = [tone for tone in self._known if not (tone.unseen_s and self._is_stale(tone))]
+        self._known = [tone for tone in self._known if not self._is_stale(tone)]
         for tone in self._known:
             if not tone.unseen_s:  # its power stays, or a slow entry would creep into it
                 tone.hz, tone.spindle_hz = tone.last_hz, self._spindle_hz
@@ -160,7 +163,9 @@ class MachineTones:
         self._hops_in_air = self._hops_stable = 0
 
     def _is_stale(self, tone: _Known) -> bool:
-        """If the air lacks it. One from the air at this speed may be waiting for the spindle."""
+        """In air. One that is missing, but is of this speed, may be waiting for the spindle."""
+        if not tone.unseen_s:  # a change of speed lets it stray onto lines that the cut will need
+            return tone.last_hz in self._first_harmonics_hz
         return not tone.is_proved or abs(tone.spindle_hz / self._spindle_hz - 1) > _MAX_SLIP
 
     def _steady_for(self, hops: int) -> Bools:
