@@ -50,6 +50,7 @@ def test_the_second_part_is_quiet_where_the_first_was_cured():
     assert 0 < first.truth.chatter_s < 1.2
     assert 0 < outcome.released.truth.chatter_s < 1.2
     assert second.truth.chatter_s == 0
+    assert second.idle_s < 0.2 * second.judged_s < 0.2 * second.truth.cut_s
     ((sent_s, _),) = second.commands
     assert second.truth.start_s < sent_s < second.truth.passes[0].start_s
 
@@ -83,7 +84,12 @@ def test_a_drawn_program_is_what_its_configuration_says():
 def outcome(label, chatter_s, commands=(0, 0, 0, 0)):
     """Ten seconds of cutting, with no control, as released, and on two parts."""
     runs = [
-        Run(Machined(0, 0, 0.0, [PassTruth(0.0, 10.0, seconds, 100)]), [(0.0, None)] * count)
+        Run(
+            Machined(0, 0, 0.0, [PassTruth(0.0, 10.0, seconds, 100)]),
+            [(0.0, None)] * count,
+            8.0,
+            2.0,
+        )
         for seconds, count in zip(chatter_s, commands, strict=True)
     ]
     return Outcome(None, label, runs[0], runs[1], tuple(runs[2:]))
@@ -103,6 +109,7 @@ def test_the_figures_count_time_and_commands_by_group():
     ways = ("no control", "as released", "first part", "second part")
     shares = [found["Cutting time in chatter, of all operations", way] for way in ways]
     assert shares == [80, 40, 48, 41]
+    assert found["Cutting time taken for air, of stable operations", "first part"] == 25
     assert found["Curable operations with no chatter", "second part"] == 50
     assert found["Stable operations with a command", "both parts"] == 100
     assert found["Operations of unlisted cutters with a command", "both parts"] == 0

@@ -38,8 +38,13 @@ def program_figures(programs: Sequence[Sequence[Outcome]]) -> Iterator[Figure]:
     for whose, some in (("all", programs), ("curable", curable)):
         measure = f"Cutting time in chatter, of {whose} operations"
         for method, run_of in _RUNS.items():
-            runs = [[run_of(each) for each in own] for own in some if own]
-            yield from _time_in_chatter(measure, method, runs)
+            truths = [[run_of(each).truth for each in own] for own in some]
+            times = [[(truth.chatter_s, truth.cut_s) for truth in own] for own in truths]
+            yield from _share_of_time(measure, method, times)
+    stable = [[each.parts[0] for each in own if each.label.group == "stable"] for own in programs]
+    times = [[(run.idle_s, run.judged_s) for run in own] for own in stable]
+    measure = "Cutting time taken for air, of stable operations"
+    yield from _share_of_time(measure, "first part", times)
     for group in ("curable", "marginal"):
         for method, run_of in _RUNS.items():
             quiet = [run_of(each).truth.chatter_s == 0 for each in of(group)]
@@ -52,16 +57,21 @@ def program_figures(programs: Sequence[Sequence[Outcome]]) -> Iterator[Figure]:
         yield from _incurable(method, [count(each) for each in of("incurable")])
 
 
-def _time_in_chatter(measure: str, method: str, programs: list[list[Run]]) -> Iterator[Figure]:
-    """A program's operations share a machine, so the bootstrap draws whole programs."""
-    if not programs:
+def _share_of_time(
+    measure: str, method: str, programs: list[list[tuple[float, float]]]
+) -> Iterator[Figure]:
+    """Each run gives its seconds of the kind, and those that they are a share of.
+
+    A program's operations share a machine, so the bootstrap draws whole programs.
+    """
+    sums = [np.sum(runs, axis=0) for runs in programs if any(whole_s for _, whole_s in runs)]
+    if not sums:
         return
-    chatter_s = np.array([sum(run.truth.chatter_s for run in runs) for runs in programs])
-    cut_s = np.array([sum(run.truth.cut_s for run in runs) for runs in programs])
-    drawn = np.random.default_rng(0).integers(len(programs), size=(_RESAMPLES, len(programs)))
-    ends = np.quantile(chatter_s[drawn].sum(axis=1) / cut_s[drawn].sum(axis=1), [0.025, 0.975])
-    shares = (chatter_s.sum() / cut_s.sum(), *ends)
-    yield Figure(measure, method, "%", len(programs), *(round(100 * float(s), 1) for s in shares))
+    part_s, whole_s = np.transpose(sums)
+    drawn = np.random.default_rng(0).integers(len(sums), size=(_RESAMPLES, len(sums)))
+    ends = np.quantile(part_s[drawn].sum(axis=1) / whole_s[drawn].sum(axis=1), [0.025, 0.975])
+    shares = (part_s.sum() / whole_s.sum(), *ends)
+    yield Figure(measure, method, "%", len(sums), *(round(100 * float(s), 1) for s in shares))
 
 
 def _incurable(method: str, commands: list[int]) -> Iterator[Figure]:

@@ -2,6 +2,8 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
 
 from edge.bench.offline import OfflineLoop
 from edge.bench.plc import PlainPlc
@@ -23,6 +25,16 @@ class Run:
 
     truth: Machined
     commands: list[tuple[float, Command]] = field(default_factory=list)
+    judged_s: float = 0.0
+    """The cutting time for which the monitor's window lay wholly in a pass."""
+    idle_s: float = 0.0
+    """The part of it that was taken for air."""
+
+
+class _Judged(NamedTuple):
+    began_s: float
+    ended_s: float
+    is_idle: bool
 
 
 @dataclass(frozen=True)
@@ -74,11 +86,27 @@ def in_closed_loop(
     plc = PlainPlc() if case.machine.is_plain_plc else None
     stated_ramp = case.machine.ramp_rpm_per_s / 2  # as the manual says to set it
     loop = OfflineLoop(config, rig, monitor, plc, ramp_rpm_per_s=stated_ramp)
+    windows: list[_Judged] = []
     while rig.parts_done < parts:
-        loop.run(0.5).verdicts.clear()  # each holds its spectra
-    runs = [Run(truth) for truth in rig.machined if truth.part < parts]
+        verdicts = loop.run(0.5).verdicts
+        for each in verdicts:
+            began_s = each.time_s - each.sighting.window_s
+            windows.append(_Judged(began_s, each.time_s, each.state == "idle"))
+        verdicts.clear()  # each holds its spectra
+    runs = [_heard_run(truth, windows) for truth in rig.machined if truth.part < parts]
     starts_s = [run.truth.start_s for run in runs[1:]]
     for time_s, command in loop.log.commands:
         runs[bisect_right(starts_s, time_s)].commands.append((time_s, command))
     operations = len(case.program.operations)
     return [tuple(runs[index::operations]) for index in range(operations)]
+
+
+def _heard_run(truth: Machined, windows: list[_Judged]) -> Run:
+    judged_s = idle_s = 0.0
+    for one in truth.passes:
+        end_s = one.start_s + one.cut_s
+        inside = [each for each in windows if one.start_s <= each.began_s and each.ended_s <= end_s]
+        for before, each in pairwise(inside):
+            judged_s += each.ended_s - before.ended_s
+            idle_s += (each.ended_s - before.ended_s) * each.is_idle
+    return Run(truth, judged_s=judged_s, idle_s=idle_s)
