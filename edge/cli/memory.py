@@ -5,12 +5,15 @@ It works while 'stillcut run' is running, which follows within a second. See doc
 
 import argparse
 import re
+from pathlib import Path
 
 from rich.table import Column, Table
 
-from edge.cli.common import add_config, add_json, console, print_json
-from edge.config.loading import load_without_library
+from edge.cli.common import add_config, add_json, console, print_json, print_warnings
+from edge.config.loading import load_config, load_without_library
+from edge.config.schema import Config
 from edge.errors import UsageError
+from edge.live.known import standing
 from edge.live.memory_file import memory_path, read_records, write_records
 from edge.messages.operation import Operation, tool_id
 from edge.monitor.memory import Record
@@ -31,16 +34,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    path = memory_path(load_without_library(args.config))
+    config = _load(args.config)
+    path = memory_path(config)
     records, forgotten = read_records(path), []
     if args.forget:
         what = " ".join(args.forget).strip()
         forgotten = [record for record in records if _names(what, record.operation)]
         if not forgotten and what.lower() != "all":
-            raise UsageError(f"nothing is remembered of {what!r}; without --forget, all is listed")
+            raise UsageError(
+                f"nothing is remembered of {what!r}; name one tool or operation at a time, "
+                "as it is listed without --forget"
+            )
         records = [record for record in records if record not in forgotten]
     if forgotten:
         write_records(path, records)
+    records = [kept for each in records if not (kept := standing(config, each)).is_blank]
     if args.json:
         lists = {"operations": records, "forgotten": forgotten}
         print_json({key: [*map(_document, listed)] for key, listed in lists.items()})
@@ -51,7 +59,19 @@ def run(args: argparse.Namespace) -> None:
         console().print(_table(records) if records else "Nothing is remembered.")
 
 
+def _load(path: Path) -> Config:
+    """Forgetting must work while the library's share is down."""
+    try:
+        return load_config(path)
+    except UsageError as error:
+        config = load_without_library(path)
+        print_warnings([str(error)])
+        return config
+
+
 def _names(what: str, operation: Operation) -> bool:
+    if what == operation.tool:  # a name may itself end like an S word
+        return True
     parts = _TOOL_AND_SPEED.fullmatch(what)
     if what.lower() == "all" or not (what and parts):
         return bool(what)
@@ -84,5 +104,5 @@ def _finding(record: Record) -> str:
     if record.dead_end:
         return "no speed helps" if record.is_incurable else "too short to try a speed"
     if hope := record.search.hope:
-        return f"{hope.override_pct} % is being tried"
+        return f"{hope.override_pct} % is next to try"
     return "no quiet speed is known yet"

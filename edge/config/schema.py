@@ -130,6 +130,15 @@ class Config(Section):
         }
         return self.model_copy(update=own)
 
+    def why_only_watched(self, tool: int | str | None, programmed_rpm: float) -> str | None:
+        """Why no speed is sought for this tool at this S word, if none is."""
+        if (why := self.toolbox.why_only_watched(tool)) or self.spindle is None:
+            return why
+        spindle = self.toolbox.spindle_with(tool, self.spindle)
+        if spindle.reachable_overrides(programmed_rpm):
+            return None
+        return f"S{programmed_rpm:.0f} is too far over max_rpm, {spindle.max_rpm:g}"
+
     @property
     def teeth(self) -> int | None:
         """The stated count, if there is one."""

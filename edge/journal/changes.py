@@ -6,6 +6,7 @@ from edge.messages.operation import Operation, tool_name
 from edge.messages.summary import Change, Finding
 
 ARROW = "→"
+UNTRIED_AS_PROGRAMMED = "; but it chattered only at another override, so try 100 % first"
 
 _WORDS: dict[Finding, str] = {
     "quiet": "quiet; no change",
@@ -33,6 +34,15 @@ def finding_words(operation: Operation, finding: Finding) -> str:
 def unheard_words(operation: Operation, quiet_pcts: Sequence[int]) -> str:
     pcts = ", ".join(map(str, quiet_pcts))
     return f"{operation.name}: no chatter at {pcts} %, but it has not been heard at 100 %"
+
+
+def lull_words(operation: Operation, quiet_runs: int, cure_pct: int | None) -> str:
+    """Nothing tells a later part from another feature of the same part."""
+    words = f"{operation.name}: it chattered, but not in its last {quiet_runs} runs; "
+    if cure_pct in (None, 100):
+        return words + "if those cut other features, the chatter is not cured"
+    rpm = operation.rpm_at(cure_pct)
+    return words + f"if those cut other features, use S{rpm:.0f} and {cure_pct} % of the feed"
 
 
 def change_words(operation: Operation, feeds: Sequence[float], change: Change) -> str:

@@ -10,7 +10,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, TypeAlias
 
-from edge.journal.changes import change_to, change_words, finding_words, unheard_words
+from edge.journal.changes import (
+    UNTRIED_AS_PROGRAMMED,
+    change_to,
+    change_words,
+    finding_words,
+    lull_words,
+    unheard_words,
+)
 from edge.journal.runs import MAX_FEEDS, Known, Run, Stint
 from edge.messages.operation import SAME_S_WORD, Operation, ToolId
 from edge.messages.summary import Finding, OperationSummary, Outcome, SpeedTried
@@ -105,8 +112,12 @@ class Tally:
         if finding == "change_speed" and self._cure_pct:
             change = change_to(self._cure_pct, operation, feeds, feeds_per_rev)
             message = change_words(operation, feeds, change)
+            if self.known.spares_100 and not self._as_programmed.chatter_s:
+                message += UNTRIED_AS_PROGRAMMED
         elif finding == "quiet" and self.speeds and _PROGRAMMED_PCT not in self.speeds:
             message = unheard_words(operation, list(self.speeds))
+        elif finding == "quiet" and self._as_programmed.chatter_s:
+            message = lull_words(operation, self._as_programmed.quiet_runs, self._cure_pct)
         return OperationSummary(
             name=operation.name,
             tool=operation.tool,
@@ -137,9 +148,13 @@ class Tally:
         return "only_watched" if self.known.only_watched else "undecided"
 
     @property
+    def _as_programmed(self) -> _Speed:
+        return self.speeds.get(_PROGRAMMED_PCT, _Speed())
+
+    @property
     def _is_sound_as_programmed(self) -> bool:
         """Then what is remembered is out of date, or was for an override of the operator's."""
-        speed = self.speeds.get(_PROGRAMMED_PCT, _Speed())
+        speed = self._as_programmed
         has_never_chattered = self.known.spares_100 and not speed.chatter_s
         return speed.has_stayed_quiet or (has_never_chattered and speed.outcome == "quiet")
 

@@ -29,6 +29,8 @@ class Known:
     dead_end: Literal["conclusive", "too_short"] | None = None
     spares_100: bool = False
     """Whether all its chatter was at other overrides."""
+    is_out_of_reach: bool = False
+    """Whether its cure lies outside the override's range or steps, and so is never set."""
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,8 @@ def _with_memory(summary: OperationSummary, known: Known | None) -> LiveOperatio
     what = [summary.name] if isinstance(summary.tool, str) else summary.name.split()
     return LiveOperation(
         **vars(summary),
-        quiet_override_pct=known.quiet_override_pct if known else None,
+        quiet_override_pct=known.quiet_override_pct
+        if known and not known.is_out_of_reach
+        else None,
         forget=command_line([*_FORGET, *what]) if known else None,
     )

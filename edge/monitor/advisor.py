@@ -13,7 +13,7 @@ from edge.messages.events import Notice
 from edge.messages.operation import Operation
 from edge.monitor import advice as words
 from edge.monitor.advice import Advice
-from edge.monitor.alarm import Alarm, Bursts
+from edge.monitor.alarm import Alarm, Bursts, Credit
 from edge.monitor.memory import Cutter, Memory, Record
 from edge.monitor.plan import Plan
 from edge.monitor.retrial import Retrial
@@ -47,6 +47,7 @@ class _Stay:
     trial: Trial | None = None
     """What that alarm has been judged to be."""
     bursts: Bursts = field(default_factory=Bursts)
+    credit: Credit = field(default_factory=Credit)
 
 
 class Advisor:
@@ -67,7 +68,9 @@ class Advisor:
         self._foresight: Advice | None = None
         self._uncharged_pct: int | None = None
         self._asked_pcts: deque[int] = deque(maxlen=_ADVICE_KEPT)
-        self._is_escaping = self._has_asked = self.has_chattered = False
+        # Whoever sets a new speed for an operation with no cure is trying it.
+        self._is_escaping = not (self.is_fresh or self.record.quiet_pct)
+        self._has_asked = self.has_chattered = False
         self._heard_s = self._cut_s = self._calm_s = 0.0
         self._stay = self._stay_at(pct)
 
@@ -120,12 +123,12 @@ class Advisor:
         return in_air and self.record.has_chattered_at(round(operators_pct))
 
     def anticipate(self) -> list[Notice]:
-        """Advise the speed that cured the operation, or the one that it was trying as it ended."""
+        """Advise the speed that cured the operation, or the one that is next to try."""
         told = self.advice
         is_needless = self._stay.pct == 100 and not self.record.has_chattered_at(100)
         if (pct := self.plan.remembered(self.record)) and not is_needless:
-            was = "quiet before" if pct == self.record.quiet_pct else "being tried"
-            self._foresight = self._advice(pct, f"this speed was {was}")
+            why = "was quiet before" if pct == self.record.quiet_pct else "is next to try"
+            self._foresight = self._advice(pct, f"this speed {why}")
         return [self.advice.notice] if self.advice and self.advice != told else []
 
     def consider(
@@ -209,15 +212,14 @@ class Advisor:
         return self._conclude(verdict) if stay.is_on_trial and not self.is_fresh else []
 
     def _conclude(self, verdict: Verdict) -> list[Notice]:
-        stay, record, scope, rpm = self._stay, self.record, self.plan.scope, verdict.rpm or 0
+        stay, record, rpm = self._stay, self.record, verdict.rpm or 0
         factor = (verdict.vibration or 0) / max(trial.vibration for trial in record.search.trials)
         is_resonant = factor > _LOUDER and stay.is_guess
         stay.is_on_trial = stay.is_guess = self._is_escaping = False
         if is_resonant:
             self._memory.keep(replace(record, search=record.search.with_resonance(stay.pct)))
             return [words.resonance(stay.pct, rpm, factor)]
-        if scope.lowest_pct <= stay.pct <= scope.highest_pct:
-            self._memory.keep(record.with_cure(stay.pct))
+        self._memory.keep(self.plan.with_cure(record, stay.pct))
         return [words.cured(stay.pct, rpm)]
 
     def _on_chatter(
@@ -231,7 +233,7 @@ class Advisor:
             return []
 
         alarm = stay.alarm = stay.alarm or Alarm()
-        alarm.is_trusted |= is_trusted
+        alarm.is_trusted |= is_trusted and stay.credit.earn()
         if stay.trial and self._remedy and stay.trial.symptom.teeth != seen.teeth.count:
             stay.trial = None  # the advice rests on a wrong tooth count
         # After a move, haste would take the last speed's chatter for this one's.
@@ -247,6 +249,7 @@ class Advisor:
         self._remedy = None if self._pending else self._remedy
         if (alarm := stay.alarm) is None:
             return []
+        stay.credit.settle(alarm)
         was_believed = stay.trial is not None and alarm.is_trusted
         if not was_believed and (loudest := stay.bursts.add(alarm)):
             notices = self._judge(loudest, window_s)
@@ -312,7 +315,7 @@ class Advisor:
 
     def _give_up(self, trial: Trial) -> list[Notice]:
         dead_end, pct = self.plan.dead_end(self.record), self.plan.refuge(self.record)
-        self._memory.keep(replace(self.record, dead_end=dead_end, quiet_pct=None))
+        self._memory.keep(replace(self.record, dead_end=dead_end))
         rpm = trial.rpm_at(pct or trial.override_pct)
         surrender = words.no_stable_speed(
             self._operation, dead_end, rpm, self.plan.lobes, self._unit

@@ -20,6 +20,7 @@ _FADING = 0.8  # of its power, over one window
 _GROWING, _HOLDING = 1.05, 0.9  # of its power: over one hop, and over each of two
 _PATIENCE_WINDOWS = 10
 _BURSTS, _BURSTS_KEPT = 3, 12
+_DOUBTED_PER_SURE = 4
 
 
 class _Level(NamedTuple):
@@ -65,6 +66,24 @@ class Alarm:
         steps = [now / before for before, now in pairwise(powers)]
         is_growing = bool(steps) and steps[-1] >= _GROWING
         return is_growing or (len(steps) == 2 and min(steps) >= _HOLDING)
+
+
+class Credit:
+    """Among many weak alarms, as the ends of arcs raise, some window will be sure by chance.
+
+    So at one speed, every few alarms that were never trusted cancel one such window.
+    """
+
+    def __init__(self) -> None:
+        self._sure_windows = self._doubted_alarms = 0
+
+    def earn(self) -> bool:
+        """Take a window that leaves no doubt, and say whether it counts."""
+        self._sure_windows += 1
+        return self._sure_windows > self._doubted_alarms // _DOUBTED_PER_SURE
+
+    def settle(self, alarm: Alarm) -> None:
+        self._doubted_alarms += not alarm.is_trusted
 
 
 class Bursts:

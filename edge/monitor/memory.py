@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from edge.config.schema import Config
+from edge.config.schema import Config, required
 from edge.messages.operation import SAME_S_WORD, Operation
 from edge.monitor.search import Search, Trial
 
@@ -39,6 +39,19 @@ class Scope:
     step_pct: int
     max_moves: int
     anticipates: bool
+
+    @classmethod
+    def of(cls, config: Config, operation: Operation) -> Self:
+        """`config` is that for the operation's tool, which must not be only watched."""
+        spindle, control = required(config.spindle, "[spindle]"), config.control
+        pcts = spindle.reachable_overrides(operation.programmed_rpm)
+        return cls(
+            pcts[0], pcts[-1], spindle.override_step_pct, control.max_moves, control.anticipate
+        )
+
+    @property
+    def reachable(self) -> range:
+        return range(self.lowest_pct, self.highest_pct + 1, self.step_pct)
 
 
 @dataclass(frozen=True)

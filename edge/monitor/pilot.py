@@ -30,7 +30,7 @@ class Pilot:
         self._heard_pct = 100
         self._rpm_at_100: float | None = None
         self._lobes: dict[ToolId, Lobes] = {}
-        self._told_watched: set[ToolId] = set()
+        self._told_watched: set[tuple[ToolId, str | None]] = set()
         self._passes = Passes()
         self.has_lost_track = False
         """Whether a cut has ended since the reports stopped, so that any tool may be in."""
@@ -98,7 +98,7 @@ class Pilot:
         if not (operation and self._is_at_one_speed(verdict)):
             return notices
         if (advisor := self.advisor) is None:
-            return notices + self._explain_silence(operation.tool, verdict)
+            return notices + self._explain_silence(operation, verdict)
         if self._machine.report is None:
             is_trusted = True  # nothing is commanded, and little is kept
             if verdict.rpm and verdict.state in CUTTING:
@@ -145,7 +145,7 @@ class Pilot:
 
     def _start_advisor(self) -> None:
         self.advisor, operation = None, self.operation
-        if operation and not self._config.toolbox.why_only_watched(operation.tool):
+        if operation and not self._why_only_watched(operation):
             config = self._config.for_tool(operation.tool)
             self.advisor = Advisor(config, self._bundle, self._memory, operation, self.override_pct)
 
@@ -156,13 +156,19 @@ class Pilot:
     def _owner_of_lobes(self, tool: ToolId) -> ToolId:
         return None if self._config.toolbox.is_default(tool) else tool
 
-    def _explain_silence(self, tool: ToolId, verdict: Verdict) -> list[Notice]:
-        if verdict.state != "chatter" or tool in self._told_watched:
+    def _why_only_watched(self, operation: Operation) -> str | None:
+        return self._config.why_only_watched(operation.tool, operation.programmed_rpm)
+
+    def _explain_silence(self, operation: Operation, verdict: Verdict) -> list[Notice]:
+        if verdict.state != "chatter":
             return []
-        self._told_watched.add(tool)
+        tool, why = operation.tool, self._why_only_watched(operation)
+        if (tool, why) in self._told_watched:
+            return []
+        self._told_watched.add((tool, why))
         message = (
             f"{tool_name(tool) or 'this tool'} is only watched, and gets no advice or command: "
-            f"{self._config.toolbox.why_only_watched(tool)}; see docs/tools.md"
+            f"{why}; see docs/tools.md"
         )
         return [Notice(Kind.TOOL_ONLY_WATCHED, message)]
 

@@ -1,6 +1,8 @@
 """Which speed an operation should go to next, given its record, and when to stop."""
 
-from edge.config.schema import Config, required
+from dataclasses import replace
+
+from edge.config.schema import Config
 from edge.messages.operation import Operation
 from edge.monitor.memory import DeadEnd, Record, Scope
 from models.control.lobe_prior import Lobes
@@ -11,19 +13,12 @@ class Plan:
     """A search may try `max_moves` speeds, and send one command more than that."""
 
     def __init__(self, config: Config, bundle: Bundle, operation: Operation) -> None:
-        spindle, self._bundle = required(config.spindle, "[spindle]"), bundle
-        self._reachable = spindle.reachable_overrides(operation.programmed_rpm)
-        self.scope = Scope(
-            min(self._reachable, default=spindle.min_override_pct),
-            max(self._reachable, default=spindle.max_override_pct),
-            spindle.override_step_pct,
-            config.control.max_moves,
-            config.control.anticipate,
-        )
+        self._bundle, self.scope = bundle, Scope.of(config, operation)
+        self._reachable = self.scope.reachable
         self.lobes: Lobes | None = None
 
     def remembered(self, record: Record) -> int | None:
-        """The cure, or else the speed that was being tried."""
+        """The cure, or else the speed that is next to try."""
         if record.quiet_pct in self._reachable:
             return record.quiet_pct
         hope = record.search.hope
@@ -43,6 +38,12 @@ class Plan:
         """A guess for the next run, if that would else begin at a speed that has chattered."""
         is_open = record.search.trials and not self.remembered(record)
         return self.guess(record, None) if self.scope.anticipates and is_open else None
+
+    def with_cure(self, record: Record, pct: int) -> Record:
+        """One that only the operator can reach is for the programmer, and ends no search."""
+        if pct in self._reachable:
+            return record.with_cure(pct)
+        return record if record.quiet_pct in self._reachable else replace(record, quiet_pct=pct)
 
     def dead_end(self, record: Record) -> DeadEnd:
         moves = record.search.moves

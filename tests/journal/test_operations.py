@@ -91,6 +91,23 @@ def test_quiet_at_another_speed_says_nothing_of_the_programmed_one():
     assert summary.message == "T7 S8000: no chatter at 85 %, but it has not been heard at 100 %"
 
 
+def test_quiet_runs_do_not_hide_chatter_that_may_be_another_features():
+    [summary] = summed_up(cured(), *[NOT_NEEDED] * 3)
+    assert "it chattered, but not in its last 3 runs" in summary.message
+    assert "S7360 and 92 % of the feed" in summary.message
+
+
+def test_a_cure_for_the_operators_own_override_does_not_condemn_the_program():
+    [summary] = summed_up(run((110, 1, 1), (92, 5, 0), quiet_override_pct=92, spares_100=True))
+    assert summary.message.endswith("try 100 % first")
+
+
+def test_the_topic_promises_no_cure_that_cannot_be_set_but_tells_the_programmer():
+    known = Known(quiet_override_pct=70, is_out_of_reach=True)
+    [row] = Shift(True).document(0.0, [Operation(7, 8000.0)], lambda _: known).operations
+    assert (row.quiet_override_pct, row.change.rpm) == (None, 5600)
+
+
 def test_a_tool_that_comes_twice_in_a_part_keeps_both_f_words_and_an_edited_one_fades():
     finishing = run((92, 5.0, 0.0), feeds=(500.0,), quiet_override_pct=92)
     assert summed_up(cured(), finishing)[0].programmed_feeds == [1200, 500]

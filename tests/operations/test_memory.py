@@ -93,6 +93,29 @@ def test_forgetting_takes_only_what_is_named(stillcut, toml, path, what, gone):
     assert [record.operation for record in read_records(path)] == left
 
 
+def test_a_tool_whose_name_ends_like_an_s_word_can_be_forgotten(stillcut, toml, path):
+    write_records(path, [Record(Operation("SF_D10S4", 900), quiet_pct=92)])
+    assert stillcut("memory", toml, "--forget", "SF_D10S4").status == 0
+    assert read_records(path) == []
+
+
+@pytest.mark.parametrize(
+    ("teeth", "most_pct", "is_listed"), [(4, 120, True), (5, 120, False), (4, 130, False)]
+)
+def test_the_list_leaves_out_a_dead_end_that_the_configuration_has_reopened(
+    stillcut, toml, path, teeth, most_pct, is_listed
+):
+    shop = Shop(config(max_moves=1))
+    shop.part(cut_s=3)
+    write_records(path, shop.monitor.memory.records)
+    toml.write_text(
+        f'name = "mill"\ntools = [{{number = {MILL}, teeth = {teeth}}}]\ncontrol.max_moves = 1\n'
+        f"spindle = {{rpm = 3000, max_override_pct = {most_pct}}}"
+    )
+    assert ("no speed helps" in stillcut("memory", toml).out) == is_listed
+    assert read_records(path) == shop.monitor.memory.records
+
+
 @pytest.mark.parametrize("what", ["T9", "T7 S1", " "])
 def test_forgetting_the_unknown_is_an_error(stillcut, toml, path, what):
     assert "nothing is remembered" in stillcut("memory", toml, "--forget", what).refusal

@@ -211,6 +211,61 @@ def test_advice_that_is_followed_in_vain_ends_the_search(between_parts):
     assert shop.monitor.memory.records[0].is_incurable
 
 
+def cut_a_part_at(shop, pct):
+    shop.start()
+    shop.pct = shop.feed_pct = pct
+    shop.air(1)
+    shop.cut(2)
+    shop.stop()
+
+
+@pytest.mark.parametrize("anticipate", [False, True])
+@pytest.mark.parametrize("pct", [70, 80, 91])
+def test_a_quiet_speed_that_the_operator_sets_between_parts_is_the_cure(anticipate, pct):
+    shop = Shop(config(mode="advise", anticipate=anticipate), is_quiet=lambda now: now == pct)
+    shop.part()
+    cut_a_part_at(shop, pct)
+    assert (len(shop.told("cured")), shop.monitor.memory.records[0].quiet_pct) == (1, pct)
+
+
+@pytest.mark.parametrize(("pct", "sent"), [(87, [87]), (70, [])])
+def test_the_operators_cure_for_a_dead_end_is_kept_and_set_only_within_the_limits(pct, sent):
+    shop = Shop(config(max_moves=1, anticipate=True), is_quiet=lambda now: now == pct)
+    shop.part(cut_s=3)
+    cut_a_part_at(shop, pct)
+    assert [each.pct for each in shop.part(cut_s=3)[0]] == sent
+    assert (len(shop.told("no_stable_speed")), shop.monitor.memory.records[0].quiet_pct) == (1, pct)
+
+
+def test_a_top_speed_that_leaves_no_override_is_named_and_condemns_nothing():
+    shop = Shop(config(tools=[{"number": MILL, "teeth": 4, "max_rpm": 1200}]), is_quiet=moved)
+    assert shop.part()[0] == []
+    (message,) = shop.told("tool_only_watched")
+    assert "S3000 is too far over max_rpm, 1200" in message
+    assert shop.monitor.memory.records == []
+
+
+@pytest.mark.parametrize(("weak_alarms", "is_commanded"), [(0, True), (8, False)])
+def test_one_sure_verdict_after_many_weak_alarms_is_chance(monkeypatch, weak_alarms, is_commanded):
+    shop, classify, sure = Shop(), Bundle.classify, []
+
+    def seldom_sure(bundle, features):
+        chances, strangeness = classify(bundle, features)
+        chatter = sure.pop() if sure else 0.9
+        return [0, 1 - chatter, chatter] if chances[2] > 0.9 else chances, strangeness
+
+    monkeypatch.setattr(Bundle, "classify", seldom_sure)
+    shop.start()
+    for _ in range(weak_alarms):
+        shop.cut(0.8)
+        shop.air(0.6)
+    shop.cut(0.8)
+    sure += [0.98, 0.98]
+    shop.cut(0.5)
+    shop.air(1)
+    assert bool(shop.sent) == is_commanded
+
+
 def test_alarms_that_keep_coming_count_although_each_arc_ends_too_soon_for_one():
     sent, _ = Shop().part(passes=12, cut_s=0.1, air_s=0.3)
     assert len({each.pct for each in sent}) >= 2
