@@ -20,7 +20,9 @@ _HOPS_BACK = 5  # so that the two windows share no sample
 _CLEAR_PROMINENCE, _LEAST_SHARE = 40.0, 0.003
 _NEW_LINE = 5.0  # over any that the air had nearby
 _MOSTLY = 0.8  # some of a pump's tones may fit the spindle, but seldom all
-_WANDER = 0.01  # of a tone's pitch, as the spindle warms up
+# How far a line may be from the air's: so many bins, plus a share of its pitch.
+_STEADY = 0.5, 0.001  # a slow ramp moves it further within a window
+_WANDERED = 1.0, 0.01  # over a long cut, as the spindle warms up
 _HARMONIC_BINS, _SPEED_ERROR = 0.25, 0.001
 
 
@@ -57,21 +59,23 @@ class Touch:
         if now_s - 1 / heard.bin_hz < self._set_s + DRIVE_STARTS_S:
             return
         has_a_past = len(self._air) == _HOPS_BACK
-        is_steady = has_a_past and not len(_new_lines(heard, self._air[0].spectrum).hz)
+        is_steady = has_a_past and not len(_new_lines(heard, self._air[0].spectrum, *_STEADY).hz)
         self._air.append(_Air(heard, is_steady))
 
 
-def _new_lines(heard: Spectrum, air: Spectrum) -> Peaks:
+def _new_lines(heard: Spectrum, air: Spectrum, bins: float, share: float) -> Peaks:
     peaks = heard.peaks
     is_clear = (peaks.prominence > _CLEAR_PROMINENCE) & (peaks.power > _LEAST_SHARE * heard.total)
     clear = peaks.only(is_clear & ~peaks.is_hum)
-    is_near = abs(clear.hz[:, None] - air.peaks.hz) < heard.bin_hz + _WANDER * clear.hz[:, None]
+    is_near = (
+        abs(clear.hz[:, None] - air.peaks.hz) < bins * heard.bin_hz + share * clear.hz[:, None]
+    )
     return clear.only(clear.power > _NEW_LINE * (is_near * air.peaks.power).max(axis=1, initial=0))
 
 
 def _adds_a_cut(seen: Observation, air: Spectrum) -> bool:
     heard = seen.spectrum
-    new = _new_lines(heard, air)
+    new = _new_lines(heard, air, *_WANDERED)
     if len(new.hz) and math.dist(heard.mean, air.mean) ** 2 > heard.total:
         return True
     reach_hz = _HARMONIC_BINS * heard.bin_hz + _SPEED_ERROR * new.hz
