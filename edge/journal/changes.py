@@ -36,13 +36,12 @@ def unheard_words(operation: Operation, quiet_pcts: Sequence[int]) -> str:
     return f"{operation.name}: no chatter at {pcts} %, but it has not been heard at 100 %"
 
 
-def lull_words(operation: Operation, quiet_runs: int, cure_pct: int | None) -> str:
+def lull_words(operation: Operation, quiet_runs: int, cure: Change | None) -> str:
     """Nothing tells a later part from another feature of the same part."""
     words = f"{operation.name}: it chattered, but not in its last {quiet_runs} runs; "
-    if cure_pct in (None, 100):
+    if cure is None:
         return words + "if those cut other features, the chatter is not cured"
-    rpm = operation.rpm_at(cure_pct)
-    return words + f"if those cut other features, use S{rpm:.0f} and {cure_pct} % of the feed"
+    return words + f"if those cut other features, use S{cure.rpm} and {cure.feed_pct} % of the feed"
 
 
 def change_words(operation: Operation, feeds: Sequence[float], change: Change) -> str:

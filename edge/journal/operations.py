@@ -108,16 +108,18 @@ class Tally:
     def summary(self) -> OperationSummary:
         operation, finding = self.operation, self._finding
         feeds, feeds_per_rev = self._feeds, self._feeds_per_rev
-        change, message = None, None
-        if finding == "change_speed" and self._cure_pct:
-            change = change_to(self._cure_pct, operation, feeds, feeds_per_rev)
+        cure, change, message = None, None, None
+        if self._cure_pct and self._cure_pct != _PROGRAMMED_PCT:
+            cure = change_to(self._cure_pct, operation, feeds, feeds_per_rev)
+        if finding == "change_speed" and cure:
+            change = cure
             message = change_words(operation, feeds, change)
             if self.known.spares_100 and not self._as_programmed.chatter_s:
                 message += UNTRIED_AS_PROGRAMMED
         elif finding == "quiet" and self.speeds and _PROGRAMMED_PCT not in self.speeds:
             message = unheard_words(operation, list(self.speeds))
         elif finding == "quiet" and self._as_programmed.chatter_s:
-            message = lull_words(operation, self._as_programmed.quiet_runs, self._cure_pct)
+            message = lull_words(operation, self._as_programmed.quiet_runs, cure)
         return OperationSummary(
             name=operation.name,
             tool=operation.tool,

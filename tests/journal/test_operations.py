@@ -97,6 +97,12 @@ def test_quiet_runs_do_not_hide_chatter_that_may_be_another_features():
     assert "S7360 and 92 % of the feed" in summary.message
 
 
+def test_that_cure_leaves_a_feed_per_revolution_as_it_is():
+    options = {"feeds": (0.15,), "per_rev": True}
+    [summary] = summed_up(cured(**options), *[run(QUIET, quiet_override_pct=92, **options)] * 3)
+    assert "S7360 and 100 % of the feed" in summary.message
+
+
 def test_a_cure_for_the_operators_own_override_does_not_condemn_the_program():
     [summary] = summed_up(run((110, 1, 1), (92, 5, 0), quiet_override_pct=92, spares_100=True))
     assert summary.message.endswith("try 100 % first")
